@@ -1,0 +1,1 @@
+"""Linear Gaussian models: simulating them, learning them, and a posterior over them."""
