@@ -32,8 +32,8 @@ class _Problem(NamedTuple):
     most_parents: Ints  # By group.
     arc_cost: float
     resolution: float  # Passed in, as numba's cache would miss an edit to the other file.
-    scratch: Floats  # Of shape (p + 3, p).
-    chosen: Ints  # Scratch too, of length p.
+    table: Floats  # This and `chosen` are working space, laid out as `_condition` says.
+    chosen: Ints
 
 
 class _State(NamedTuple):
@@ -49,14 +49,15 @@ def learn_dag(
     rng: np.random.Generator,
     *,
     penalty: float = 1.0,
-    restarts: int = 8,
+    restarts: int | None = None,
     start: Ints | None = None,
 ) -> tuple[Ints, Ints]:
     """The best DAG found, as rows of (parent, child), and a topological order of it.
 
     The score is the log-likelihood minus `penalty * log(total rows) / 2` per arc, which is the
     BIC at `penalty=1`. The search begins at the order `start`, or else at a random one, and
-    climbs `restarts` more times from a disturbed copy of the best order.
+    climbs `restarts` more times from a disturbed copy of the best order: by default 4 times, and
+    more often below 40 nodes, where a climb is cheap.
 
     >>> from sim.samples import Samples
     >>> rng = np.random.default_rng(0)
@@ -69,6 +70,8 @@ def learn_dag(
     p = scatter.p
     if not 0 <= penalty < math.inf:
         raise InputError(f"the penalty must be finite and not negative, not {penalty}")
+    if restarts is None:
+        restarts = max(4, 160 // p)
     if restarts < 0:
         raise InputError(f"restarts must not be negative, not {restarts}")
     if start is not None and not np.array_equal(np.sort(start), np.arange(p)):
@@ -106,9 +109,9 @@ def _climb(problem: _Problem, state: _State, rng: np.random.Generator) -> None:
 
 
 def _disturb(problem: _Problem, state: _State, rng: np.random.Generator) -> None:
-    """Move a few nodes to random places."""
+    """Move nodes to random places: at times a few, to refine, and at times most, to escape."""
     p = len(state.order)
-    for source, target in rng.integers(p, size=(2 * p.bit_length(), 2)).tolist():
+    for source, target in rng.integers(p, size=(rng.integers(p // 4, p + 1) + 1, 2)).tolist():
         _slide(problem, state, source, target)
 
 
@@ -163,93 +166,89 @@ def _slide(problem: _Problem, state: _State, source: int, target: int) -> tuple[
 
 @kernel
 def _choose_parents(problem: _Problem, state: _State, place: int) -> None:
-    """Add and drop single parents of the node at `place`, from those it has, while that helps.
-
-    Given the parents `chosen[:count]`, `variances[v]` is what is left of column v's variance and
-    `covariances[v]` of its covariance with the node. `slopes[i, v]` is the coefficient of parent
-    i in the regression of v, and `precisions` is the diagonal of the parents' inverse correlations.
-    """
-    p = len(state.order)
-    node = state.order[place]
+    """Add and drop single parents of the node at `place`, from those it has, while that helps."""
+    order, roles, scores = state
+    chosen, table, floor = problem.chosen, problem.table, problem.resolution
+    p, node = len(order), order[place]
     group = problem.groups[node]
-    correlations, roles = problem.correlations[group], state.roles[node]
-    chosen, slopes, floor = problem.chosen, problem.scratch, problem.resolution
-    variances, covariances, precisions = slopes[p], slopes[p + 1], slopes[p + 2]
-    rows = problem.rows[group]
-    if problem.most_parents[group] < 1:
+    correlations, most_parents = problem.correlations[group], problem.most_parents[group]
+    if most_parents < 1:
         return
+    variances, covariances, precisions = p, p + 1, p + 2  # Rows of the table.
     # An arc pays for itself when it shrinks the noise variance by this factor.
-    shrinkage = math.exp(-2 * problem.arc_cost / rows)
+    shrinkage = math.exp(-2 * problem.arc_cost / problem.rows[group])
 
-    count, queued, noise = 0, 0, 1.0
-    restart = True
+    count, drops, rebuild = 0, 0, True
     while True:
-        if restart:
-            count, queued, restart = 0, 0, False
+        if rebuild:
+            count, rebuild = 0, False
             for v in range(p):
-                variances[v], covariances[v] = correlations[v, v], correlations[node, v]
-                if roles[v] == _PARENT:
-                    chosen[queued] = v
-                    queued += 1
-        while count < queued:
-            parent = chosen[count]
-            if variances[parent] <= floor:
-                roles[parent] = _IGNORED
-                queued -= 1
-                chosen[count] = chosen[queued]
-                continue
-            pivot, shared = variances[parent], covariances[parent]
+                table[variances, v] = correlations[v, v]
+                table[covariances, v] = correlations[node, v]
             for v in range(p):
-                slopes[count, v] = correlations[parent, v]
-            for i in range(count):
-                factor = correlations[parent, chosen[i]]
-                for v in range(p):
-                    slopes[count, v] -= factor * slopes[i, v]
-            inverse = 1 / pivot
-            for v in range(p):
-                slope = slopes[count, v] * inverse
-                slopes[count, v] = slope
-                variances[v] -= slope * slope * pivot
-                covariances[v] -= slope * shared
-            for i in range(count):
-                factor = slopes[i, parent]
-                precisions[i] += factor * factor * inverse
-                for v in range(p):
-                    slopes[i, v] -= factor * slopes[count, v]
-            precisions[count] = inverse
-            count += 1
-        noise = max(variances[node], floor)
+                if roles[node, v] == _PARENT:
+                    if table[variances, v] > floor:
+                        count = _condition(correlations, table, chosen, count, v)
+                    else:
+                        roles[node, v] = _IGNORED
+        noise = max(table[variances, node], floor)
 
         weakest, least = -1, math.inf
         for i in range(count):
-            without = max(variances[node] + slopes[i, node] ** 2 / precisions[i], floor)
+            without = table[variances, node] + table[i, node] ** 2 / table[precisions, i]
             if without < least:
                 weakest, least = chosen[i], without
-        if least * shrinkage < noise * (1 - 1e-9):
-            roles[weakest] = _IGNORED
-            restart = True
+        if max(least, floor) * shrinkage < noise:
+            roles[node, weakest] = _IGNORED
+            drops, rebuild = drops + 1, True
             continue
 
-        needed = noise * (1 - shrinkage)
-        room = count < problem.most_parents[group] and noise * shrinkage > floor
+        has_room = count < most_parents and noise * shrinkage > floor
+        needed = noise * (1 - shrinkage) if has_room else math.inf
         strongest, most = -1, 0.0
-        for other in range(p):
-            v = state.order[other]
-            if roles[v] != _PARENT:
-                roles[v] = _IGNORED
-                explained = covariances[v] ** 2
-                if (
-                    room
-                    and v != node
-                    and variances[v] > floor
-                    and explained > needed * variances[v]
-                ):
-                    roles[v] = _WANTED
-                    if other < place and explained > most * variances[v]:
-                        strongest, most = v, explained / variances[v]
-        if strongest < 0:
+        for other, v in enumerate(order):
+            if roles[node, v] != _PARENT:
+                roles[node, v] = _IGNORED
+                variance, square = table[variances, v], table[covariances, v] ** 2
+                if square > needed * variance and variance > floor and v != node:
+                    roles[node, v] = _WANTED
+                    if other < place and square > most * variance:
+                        strongest, most = v, square / variance
+        # With nearly collinear columns, rounding could add and drop one parent for ever.
+        if strongest < 0 or drops > p:
             break
-        roles[strongest] = _PARENT
-        chosen[queued] = strongest
-        queued += 1
-    state.scores[node] = -rows / 2 * math.log(noise) - problem.arc_cost * count
+        roles[node, strongest] = _PARENT
+        count = _condition(correlations, table, chosen, count, strongest)
+    scores[node] = -problem.rows[group] / 2 * math.log(noise) - problem.arc_cost * count
+
+
+@kernel
+def _condition(correlations: Floats, table: Floats, chosen: Ints, count: int, parent: int) -> int:
+    """Append `parent` to the regressors `chosen[:count]`, and return their new number.
+
+    `table[i, v]` is the coefficient of regressor i in the regression of column v. Its last three
+    rows hold each column's residual variance, each column's residual covariance with the child,
+    and the diagonal of the inverse of the regressors' correlations.
+    """
+    p = len(chosen)
+    variances, covariances, precisions = p, p + 1, p + 2
+    pivot, shared = table[variances, parent], table[covariances, parent]
+    inverse = 1 / pivot
+    for v in range(p):
+        table[count, v] = correlations[parent, v]
+    for i in range(count):
+        factor = correlations[parent, chosen[i]]
+        for v in range(p):
+            table[count, v] -= factor * table[i, v]
+    for v in range(p):
+        slope = table[count, v] * inverse
+        table[count, v] = slope
+        table[variances, v] -= slope * slope * pivot
+        table[covariances, v] -= slope * shared
+    for i in range(count):
+        factor = table[i, parent]
+        table[precisions, i] += factor * factor * inverse
+        for v in range(p):
+            table[i, v] -= factor * table[count, v]
+    table[precisions, count], chosen[count] = inverse, parent
+    return count + 1
