@@ -60,7 +60,10 @@ def chordless_cycle(neighbours: Neighbours) -> list[int] | None:
 
 
 def clique_tree(neighbours: Neighbours) -> tuple[list[list[int]], list[int]]:
-    """The maximal cliques of a connected chordal graph, and each one's parent (-1 for the first)."""
+    """The maximal cliques of a connected chordal graph, and their parents (-1 for the first).
+
+    A parent comes before its children, and a clique lists its nodes in the order of their visit.
+    """
     cliques: list[list[int]] = []
     parents: list[int] = []
     home: dict[int, int] = {}
