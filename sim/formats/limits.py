@@ -1,0 +1,30 @@
+"""How large a file may be. Each limit is far above real use, and stops a file that is a bomb."""
+
+from dataclasses import dataclass
+
+from sim.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    unit: str
+
+    def check(self, amount: int) -> None:
+        if amount > self.most:
+            raise InputError(
+                f"it is past the limit of {self.most:,} {self.unit}; use a smaller part of it"
+            )
+
+
+# Sizes hold for the file and for what it unpacks to.
+FILE_BYTES = Limit(64 * 2**20, "bytes, packed or unpacked")
+SAMPLE_FILE_BYTES = Limit(256 * 2**20, "bytes, packed or unpacked")
+LINES = Limit(2_000_000, "lines")
+LINE_LENGTH = Limit(4_000_000, "characters in a row")
+NAME_LENGTH = Limit(1_000, "characters in a name")
+NODES = Limit(100_000, "nodes")
+EDGES = Limit(1_000_000, "edges")
+NESTING = Limit(100, "levels of nesting")
+SAMPLE_COLUMNS = Limit(5_000, "columns")
+SAMPLE_CELLS = Limit(20_000_000, "cells")
