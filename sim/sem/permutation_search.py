@@ -56,8 +56,8 @@ def learn_dag(
 
     The score is the log-likelihood minus `penalty * log(total rows) / 2` per arc, which is the
     BIC at `penalty=1`. The search begins at the order `start`, or else at a random one, and
-    climbs `restarts` more times from a disturbed copy of the best order: by default 4 times, and
-    more often below 40 nodes, where a climb is cheap.
+    climbs `restarts` more times from a disturbed copy of the best order: by default twice from 40
+    nodes up, and up to 32 times on smaller graphs, where a climb is cheap.
 
     >>> from sim.samples import Samples
     >>> rng = np.random.default_rng(0)
@@ -71,7 +71,7 @@ def learn_dag(
     if not 0 <= penalty < math.inf:
         raise InputError(f"the penalty must be finite and not negative, not {penalty}")
     if restarts is None:
-        restarts = max(4, 160 // p)
+        restarts = min(max(3200 // p**2, 2), 32)
     if restarts < 0:
         raise InputError(f"restarts must not be negative, not {restarts}")
     if start is not None and not np.array_equal(np.sort(start), np.arange(p)):
