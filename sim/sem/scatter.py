@@ -124,15 +124,32 @@ def _checked_weights(row_weights: Floats | None, count: int) -> Floats:
     return weights
 
 
+@kernel
 def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The weighted mean and covariance of the rows."""
-    shares = weights / weights.sum()
-    # Measuring from a row first makes a constant column exactly zero, whatever its value.
-    centred = values - values[0]
-    shift = shares @ centred
-    centred -= shift
-    centred *= np.sqrt(shares)[:, None]
-    return values[0] + shift, centred.T @ centred
+    """The mean and covariance of the rows of `values`, each with its positive weight.
+
+    Not a matrix product, as BLAS threads stall on busy cores.
+    """
+    count, p = values.shape
+    total = weights.sum()
+    # Measuring from the first row makes a constant column exactly zero, whatever its value.
+    means, centred, covariance = np.zeros(p), np.zeros(p), np.zeros((p, p))
+    for row in range(count):
+        share = weights[row] / total
+        for v in range(p):
+            means[v] += share * (values[row, v] - values[0, v])
+    for row in range(count):
+        for v in range(p):
+            centred[v] = values[row, v] - values[0, v] - means[v]
+        for u in range(p):
+            factor = centred[u] * weights[row] / total
+            for v in range(u + 1):
+                covariance[u, v] += factor * centred[v]
+    for u in range(p):
+        means[u] += values[0, u]
+        for v in range(u):
+            covariance[v, u] = covariance[u, v]
+    return means, covariance
 
 
 @kernel
