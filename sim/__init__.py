@@ -1,0 +1,62 @@
+"""Choose the batch of multi-target experiments that tells most about a causal graph.
+
+The names in `__all__` are the public interface. Everything in the submodules is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim.errors import InputError
+    from sim.formats.graph_file import read_graph
+    from sim.formats.sample_file import read_samples
+    from sim.graphs.dag_class import class_size, list_dags, sample_dags
+    from sim.graphs.essential import essential_graph
+    from sim.graphs.graph import Graph
+    from sim.graphs.validation import meek_closure
+    from sim.methods.base import Method, Problem
+    from sim.planning import Plan, design, score
+
+__all__ = [
+    "Graph",
+    "InputError",
+    "Method",
+    "Plan",
+    "Problem",
+    "class_size",
+    "design",
+    "essential_graph",
+    "list_dags",
+    "meek_closure",
+    "read_graph",
+    "read_samples",
+    "sample_dags",
+    "score",
+]
+
+# A name loads on first use, so that `sim --help` does not wait for numba.
+_HOMES = {
+    "errors": ["InputError"],
+    "formats.graph_file": ["read_graph"],
+    "formats.sample_file": ["read_samples"],
+    "graphs.dag_class": ["class_size", "list_dags", "sample_dags"],
+    "graphs.essential": ["essential_graph"],
+    "graphs.graph": ["Graph"],
+    "graphs.validation": ["meek_closure"],
+    "methods.base": ["Method", "Problem"],
+    "planning": ["Plan", "design", "score"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("multiperturb")
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"sim.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'sim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -61,6 +61,12 @@ def skeleton(state: Orientation, part: Sequence[int]) -> list[set[int]]:
     ]
 
 
+def dag_order(dag: Graph) -> list[int]:
+    """The positions of a DAG's nodes, parents first."""
+    state = Orientation(len(dag.nodes), arcs_of(dag).tolist(), ())
+    return topological_order(dag.nodes, state.parents, state.children)
+
+
 def topological_order(
     names: Sequence[Node],
     parents: Sequence[Collection[int]],

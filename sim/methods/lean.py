@@ -1,0 +1,28 @@
+"""Drop the targets and interventions that add nothing: a lab pays for each."""
+
+from sim.methods.base import first_best
+from sim.objectives.base import TOLERANCE, Batch, Objective
+
+
+def lean(objective: Objective, batch: Batch) -> Batch:
+    """A batch that is worth no less, and loses value with any target or intervention removed."""
+    batch, settled = tuple(targets for targets in batch if targets), 0
+    while settled < len(batch):
+        intervention, others = batch[0], batch[1:]
+        smaller = [(), *(tuple(v for v in intervention if v != node) for node in intervention)]
+        gain, *gains = objective.gains(others, [intervention, *smaller])
+        for candidate, own in zip(smaller, gains, strict=True):
+            if own >= gain - TOLERANCE:
+                batch, settled = (candidate, *others) if candidate else others, 0
+                break
+        else:
+            batch, settled = (*others, intervention), settled + 1
+    return _most_useful_first(objective, batch)
+
+
+def _most_useful_first(objective: Objective, batch: Batch) -> Batch:
+    ordered: Batch = ()
+    waiting = list(batch)
+    while len(waiting) > 1:
+        ordered = (*ordered, waiting.pop(first_best(objective.gains(ordered, waiting))))
+    return (*ordered, *waiting)

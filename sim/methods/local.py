@@ -1,0 +1,122 @@
+"""`local`: build each intervention greedily, then improve the batch as a whole.
+
+A *step* asks the objective what every node would add to one intervention. The search climbs by
+swapping targets and by rebuilding one intervention against the others. At a local optimum it
+restarts from a randomly disturbed batch, until its steps are spent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from sim.compiled import Floats
+from sim.errors import whole_number
+from sim.methods.base import Method, Problem
+from sim.methods.lean import lean
+from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
+
+# Unless a number is asked for, the steps cost about this many arc visits, within these limits.
+BUDGET = {"eo": 1e9, "mi_inf": 1e9, "mi": 1e8}
+MOST_STEPS = {"eo": 1000, "mi_inf": 500, "mi": 40}
+# The search ends early after this many restarts in a row without a better batch.
+PATIENCE = 25
+
+
+@dataclass(frozen=True)
+class Local(Method):
+    """`steps` is the effort after the greedy start; by default it follows the problem's size."""
+
+    steps: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.steps is not None:
+            whole_number("method.local.steps", self.steps, 0)
+
+    def select(self, problem: Problem, m: int, q: int, rng: Generator) -> Batch:
+        if not problem.targets:
+            return ()
+        objective, steps = problem.objective, self.steps
+        if steps is None:
+            affordable = int(BUDGET[objective.name] / objective.step_cost)
+            steps = min(affordable, MOST_STEPS[objective.name])
+        return lean(objective, _Search(problem, q, rng).run(m, steps))
+
+
+class _Search:
+    def __init__(self, problem: Problem, q: int, rng: Generator) -> None:
+        self.objective, self.q, self.rng = problem.objective, q, rng
+        self.targets = problem.targets
+        self.barred = np.where(problem.allowed, 0, -np.inf)
+        self.steps_left = 0
+
+    def run(self, m: int, steps: int) -> Batch:
+        start: Batch = ()
+        while len(start) < m and (intervention := self.fill(start, ())[0]):
+            start = (*start, intervention)
+        self.steps_left = steps
+        if len(start) < m:  # No node adds anything.
+            return start
+        best, best_value = current, current_value = self.climb(start)
+        idle = 0
+        while self.steps_left > 0 and idle < PATIENCE and not self.complete(best_value):
+            batch, value = self.climb(self.disturbed(current))
+            idle += 1
+            if value >= current_value - TOLERANCE or idle % 5 == 0:
+                current, current_value = batch, value
+            if value > best_value + TOLERANCE:
+                best, best_value, idle = batch, value, 0
+        return best
+
+    def complete(self, value: float) -> bool:
+        return value >= self.objective.ceiling - TOLERANCE
+
+    def step(self, others: Batch, intervention: Intervention) -> tuple[float, Floats]:
+        self.steps_left -= 1
+        gain, grown = self.objective.additions(others, intervention)
+        return gain, np.round(grown + self.barred, DECIMALS)
+
+    def fill(self, others: Batch, intervention: Intervention) -> tuple[Intervention, float]:
+        """Add the best node while one helps. Return the intervention and its gain."""
+        while True:
+            gain, grown = self.step(others, intervention)
+            best = int(grown.argmax())
+            if len(intervention) == self.q or grown[best] <= gain + 2 * TOLERANCE:
+                return intervention, gain
+            intervention = tuple(sorted({*intervention, best}))
+            if len(intervention) == self.q:
+                return intervention, float(grown[best])
+
+    def improved(self, others: Batch, intervention: Intervention) -> Intervention:
+        """The best of rebuilding the intervention and of swapping each of its targets."""
+        best, best_gain = self.fill(others, intervention)
+        for dropped in (None, *(best if len(best) > 1 else ())):
+            if self.steps_left <= 0:
+                break
+            start = () if dropped is None else tuple(node for node in best if node != dropped)
+            candidate, gain = self.fill(others, start)
+            if gain > best_gain + 2 * TOLERANCE:
+                best, best_gain = candidate, gain
+        return best
+
+    def climb(self, batch: Batch) -> tuple[Batch, float]:
+        """Improve the interventions in turn, until a whole round changes none."""
+        value, settled = self.objective.value(batch), 0
+        while settled < len(batch) and self.steps_left > 0 and not self.complete(value):
+            first, others = batch[0], batch[1:]
+            batch = (*others, self.improved(others, first))
+            settled = settled + 1 if batch[-1] == first else 1
+            value = self.objective.value(batch)
+        return batch, value
+
+    def disturbed(self, batch: Batch) -> Batch:
+        """Rebuild one or two interventions around a random node and some of their old targets."""
+        rng = self.rng
+        order = rng.permutation(len(batch)).tolist()
+        count = int(rng.integers(1, 3))
+        kept = tuple(batch[number] for number in order[count:])
+        for number in order[:count]:
+            old = rng.permutation(batch[number])[: rng.integers(self.q)].tolist()
+            newcomer = self.targets[rng.integers(len(self.targets))]
+            kept = (*kept, self.fill(kept, tuple(sorted({*old, newcomer})))[0])
+        return kept

@@ -1,0 +1,17 @@
+"""`rand`: each intervention takes q uniform nodes among those with an undirected edge."""
+
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from sim.methods.base import Incremental, Problem
+from sim.objectives.base import Batch
+
+
+class Rand(Incremental):
+    def grow(self, problem: Problem, q: int, rng: Generator) -> Iterator[Batch]:
+        batch: Batch = ()
+        while problem.targets:
+            chosen = rng.choice(problem.targets, min(q, len(problem.targets)), replace=False)
+            batch = (*batch, tuple(sorted(chosen.tolist())))
+            yield batch

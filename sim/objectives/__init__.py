@@ -1,0 +1,1 @@
+"""What a batch is worth: edges oriented, and information with infinite or finite samples."""

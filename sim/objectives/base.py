@@ -1,0 +1,83 @@
+"""The interface through which every method sees every objective."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import accumulate, chain
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sim.compiled import Flags, Floats, Ints
+
+Intervention = tuple[int, ...]
+Batch = tuple[Intervention, ...]
+
+# Gains that differ by less are equal: the difference is rounding.
+DECIMALS = 12
+TOLERANCE = 10.0**-DECIMALS
+
+# `build(index, count)` makes one of `count` shards. `ask(step, *arguments)` calls that method of
+# each shard and adds the answers. They are integers, so the sum is the same for any count.
+Build = Callable[[int, int], Any]
+Ask = Callable[..., Ints]
+Spread = Callable[[Build], Ask]
+
+
+def in_this_process(build: Build) -> Ask:
+    """The spread that has a single shard."""
+    shard = build(0, 1)
+    return lambda step, *arguments: getattr(shard, step)(*arguments)
+
+
+class Objective(ABC):
+    """A monotone set function of batches. Nodes are positions 0..p-1; interventions are sorted."""
+
+    name: ClassVar[str]
+    # How many candidates lazy evaluation refreshes at a time; None if it should not be used.
+    lazy_block: int | None = None
+
+    p: int
+    edges: Ints  # The pairs of nodes between which something is left to learn.
+    ceiling: float  # The value of learning everything.
+    step_cost: float  # The rough cost of `additions`, in visits of an arc.
+
+    @abstractmethod
+    def value(self, batch: Batch) -> float:
+        """What the batch is worth, on the DAGs that selection uses."""
+
+    @abstractmethod
+    def gains(self, batch: Batch, candidates: Sequence[Intervention]) -> Floats:
+        """What each candidate would add to the batch."""
+
+    def additions(self, batch: Batch, intervention: Intervention) -> tuple[float, Floats]:
+        """What the intervention would add to the batch; and the same with each node put into it."""
+        nodes = [node for node in self.nodes.tolist() if node not in intervention]
+        grown = [tuple(sorted((*intervention, node))) for node in nodes]
+        gains = self.gains(batch, [intervention, *grown])
+        by_node = np.full(self.p, gains[0])
+        by_node[nodes] = gains[1:]
+        return float(gains[0]), by_node
+
+    def bound(self, targets: int, allowed: Flags) -> float:
+        """A value that no batch with this many allowed targets in all can exceed."""
+        return self.ceiling
+
+    def forget(self) -> None:  # noqa: B027
+        """Drop cached work, so that one method's time does not gain from another's."""
+
+    @cached_property
+    def nodes(self) -> Ints:
+        """The ends of `edges`."""
+        return np.unique(self.edges)
+
+
+def packed(interventions: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """Interventions end to end, for a kernel: where each starts, and the nodes."""
+    starts = np.fromiter(accumulate(map(len, interventions), initial=0), np.int64)
+    return starts, np.fromiter(chain.from_iterable(interventions), np.int64, starts[-1])
+
+
+def largest_sum(values: Floats, count: int) -> float:
+    """The sum of the `count` largest values."""
+    return float(np.sort(values)[-count:].sum())

@@ -1,0 +1,101 @@
+"""The weighted DAGs that an objective averages over, in independent parts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sim.compiled import Floats, Ints
+from sim.graphs.dag_class import Component, DagClass
+from sim.graphs.essential import essential_after
+from sim.graphs.graph import Graph, edges_of
+from sim.graphs.validation import dag_order
+
+LIST_LIMIT = 2000
+# Unless a number is asked for, a sample has about this many arcs, within these numbers of DAGs.
+SAMPLE_ARCS, FEWEST_DRAWS, MOST_DRAWS = 200_000, 200, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """DAGs of one component: all of them, or uniform draws if there is a seed."""
+
+    component: Component
+    weights: Floats
+    seed: int | None = None
+
+    def ranks(self, first: int = 0, count: int | None = None) -> Ints:
+        count = len(self.weights) - first if count is None else count
+        if self.seed is None:
+            return self.component.listed()[first : first + count]
+        return self.component.sampled(self.seed, first, count)
+
+
+@dataclass(frozen=True, eq=False)
+class DagSet:
+    """Parts whose values add up. `draws` is the size of each sampled part, or 0 if none is."""
+
+    p: int
+    parts: tuple[Part, ...]
+    draws: int = 0
+
+    @classmethod
+    def of_class(
+        cls,
+        dag_class: DagClass,
+        seed: int,
+        list_limit: int = LIST_LIMIT,
+        samples: int | None = None,
+    ) -> "DagSet":
+        """List each component of up to `list_limit` DAGs, and sample the others."""
+        large = {c for c in dag_class.components if c.size > list_limit and not c.known_arcs}
+        draws = 0
+        if large:
+            affordable = SAMPLE_ARCS // sum(len(component.edges) for component in large)
+            draws = samples or min(max(affordable, FEWEST_DRAWS), MOST_DRAWS)
+        parts = tuple(
+            Part(component, np.full(draws, 1 / draws), seed)
+            if component in large
+            else Part(component, np.full(component.size, 1 / component.size))
+            for component in dag_class.components
+        )
+        return cls(len(dag_class.nodes), parts, draws)
+
+    @classmethod
+    def of_dags(
+        cls, dags: Sequence[Graph], weights: Floats, done: Sequence[Sequence[int]] = ()
+    ) -> "DagSet":
+        """Given DAGs with weights a(G). Each counts against its own essential graph."""
+        members = defaultdict(list)
+        for number, dag in enumerate(dags):
+            members[essential_after(dag, done)].append(number)
+        parts = []
+        for graph, numbers in members.items():
+            if len(edges_of(graph)):
+                # Arbitrary weights tie the components together, so a class is one part.
+                nodes, ends = np.unique(edges_of(graph), return_inverse=True)
+                ranks = np.argsort([dag_order(dags[number]) for number in numbers], axis=1)
+                ranks = ranks[:, nodes].argsort(axis=1).argsort(axis=1).astype(np.int32)
+                edges = ends.reshape(-1, 2).astype(np.int32)
+                component = Component(nodes, edges, len(numbers), ranks)
+                parts.append(Part(component, weights[numbers] / weights.sum()))
+        return cls(len(dags[0].nodes), tuple(parts))
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The pairs of nodes that are undirected in some part."""
+        pairs = [part.component.nodes[part.component.edges] for part in self.parts]
+        return distinct_pairs(self.p, pairs)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of arcs in all DAGs, which the cost of a step follows."""
+        return sum(len(part.weights) * len(part.component.edges) for part in self.parts)
+
+
+def distinct_pairs(p: int, pairs: Sequence[Ints]) -> Ints:
+    """The unordered pairs in some arrays of rows, each once, sorted."""
+    rows = np.sort(np.concatenate([np.empty((0, 2), np.int64), *pairs]), axis=1)
+    return np.column_stack(np.divmod(np.unique(rows[:, 0] * p + rows[:, 1]), max(p, 1)))
