@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from sim.errors import InputError
+from sim.formats import limits
 from sim.formats.arrows import looks_like_arrows, parse_arrows
 from sim.formats.bif import parse_bif
 from sim.formats.dot import parse_dot
@@ -16,7 +17,7 @@ from sim.formats.matrix_codings import CODINGS, interpret
 from sim.formats.sif import parse_sif, sif_from_table
 from sim.formats.table import Table, split_table
 from sim.formats.tetrad import NODES_HEADING, parse_tetrad
-from sim.formats.text import Text
+from sim.formats.text import EMPTY, Text
 from sim.formats.tokens import C_COMMENTS
 
 _PARSERS: dict[str, Callable[[Text], Draft]] = {
@@ -47,11 +48,14 @@ _FORMAT_OF_SUFFIX = {f".{name}": name for name in ("sif", "bif", "dot", "gml", "
 
 
 def parse_graph(text: Text, format: str | None) -> Draft:
+    if not any(text.content_lines()):
+        raise InputError(EMPTY)
     format = format or _evident_format(text)
     if format in _PARSERS:
         return _PARSERS[format](text)
     if format == "matrix" or format in CODINGS:
         return interpret(read_matrix(split_table(text)), format if format in CODINGS else None)
+    text.check_line_count(limits.EDGES)
     if looks_like_arrows(text):
         draft = parse_arrows(text)
     else:
@@ -67,9 +71,9 @@ def parse_graph(text: Text, format: str | None) -> Draft:
 
 def _has_edge_header(table: Table) -> bool:
     """A header such as from,to, unless these are among the nodes of a matrix."""
-    if not find_header(table.head()):
+    if not find_header(table.head):
         return False
-    cells = {cell for row in table.head()[1:] for cell in row.cells[1:]}
+    cells = {cell for row in table.head[1:] for cell in row.cells[1:]}
     return not cells or not cells <= {"0", "1", "-1"} or table.width() < 3
 
 

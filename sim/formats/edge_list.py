@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sim.errors import InputError
+from sim.formats import limits
 from sim.formats.arrows import ends_of
 from sim.formats.draft import BothWays, Draft, End
 from sim.formats.table import Row, Table, keyword, number_in, title_notes
@@ -56,19 +57,22 @@ def _shares_a_name(row: Row, rows: Sequence[Row]) -> bool:
 
 def has_type_in_the_middle(table: Table) -> bool:
     """Whether rows of three cells without a header are SIF, and not an annotated edge list."""
-    rows = [row.cells for row in table.head()]
-    if table.width() < 3 or find_header(table.head()):
+    rows = [row.cells for row in table.head]
+    if table.width() < 3 or not rows[0][0] or find_header(table.head):
         return False
     rows = [cells for cells in rows if len(cells) >= 3]
-    firsts, middles, thirds = ({cells[at] for cells in rows[len(rows) > 1 :]} for at in range(3))
+    # The top row may be a header that we do not know.
+    middles, thirds = ({cells[at] for cells in rows[len(rows) > 1 :]} for at in (1, 2))
     if all(map(ends_of, middles)):
         return True
     if all(map(_qualifies_an_edge, thirds)):
         return False
     if all(map(_INTERACTION.fullmatch, middles)):
         return True
-    if table.separator != " " and bool(firsts & middles) != bool(firsts & thirds):
-        return bool(firsts & thirds)
+    firsts = {cells[0] for cells in rows}
+    in_middle, in_third = (any(cells[at] in firsts for cells in rows) for at in (1, 2))
+    if table.separator != " " and in_middle != in_third:
+        return in_third
     raise InputError(
         "cannot tell which cells name the target; add the header from,to, or give --format edges "
         "(the second) or --format sif (the third). Names with spaces need tabs or commas"
@@ -81,6 +85,7 @@ def _qualifies_an_edge(cell: str) -> bool:
         or cell in ("", "NA")
         or _INTERACTION.fullmatch(cell)
         or ends_of(cell)
+        or cell.startswith("{")  # networkx writes an edge's attributes as a dict.
     )
 
 
@@ -89,11 +94,13 @@ def _strength(cell: str) -> float | None:
 
 
 def parse_edge_list(table: Table) -> Draft:
-    rows = list(table.rows())
+    rows = _all_rows(table)
     columns = find_header(rows[:50]) or _unnamed_columns(rows)
     header = columns.header
     top = rows.index(header) if header else _count_titles(rows)
     titles, rows = rows[:top], rows[top + bool(header) :]
+    if header:
+        rows = [row for row in rows if row.cells != header.cells]  # Joined files repeat it.
     if header and rows and all(len(row.cells) == len(header.cells) + 1 for row in rows):
         # R's write.table gives the row numbers no header.
         if not all(row.cells[0].isdigit() for row in rows):
@@ -121,6 +128,16 @@ def parse_edge_list(table: Table) -> Draft:
         draft.notes.append(f"{absent} rows marked 0 are not edges")
     _check_lone_names(rows, draft)
     return draft
+
+
+def _all_rows(table: Table) -> list[Row]:
+    """The rows, refused early if the second column, which holds names, has too many."""
+    rows, names = [], set()
+    for row in table.rows():
+        rows.append(row)
+        names.add(row.cell(1))
+        limits.NODES.check(len(names) - 1)
+    return rows
 
 
 def _unnamed_columns(rows: list[Row]) -> Columns:

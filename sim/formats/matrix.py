@@ -7,6 +7,7 @@ from itertools import chain
 
 from sim.errors import InputError, listed
 from sim.formats import limits
+from sim.formats.draft import checked_name
 from sim.formats.table import Row, Table, number_in
 
 _WORDS = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
@@ -24,16 +25,16 @@ class Matrix:
 def looks_like_matrix(table: Table) -> bool:
     """Whether the table is a matrix, sound or not, and not an edge list."""
     if table.width() > 3:
-        rows = [row for row in table.head() if len(row.cells) > 3]
+        rows = [row for row in table.head if len(row.cells) > 3]
         return 2 * sum(_value(row.cells[1]) is not None for row in rows) >= len(rows)
-    if len(table.head()) > 10:
+    if len(table.head) > 10:
         return False
     # Up to three columns could be edges between numbered nodes.
     try:
         entries = read_matrix(table).entries
     except InputError:
-        cells = [cell for row in table.head()[1:] for cell in row.cells[1:]]
-        zeros = sum(row.cell(1) == "0" for row in table.head())
+        cells = [cell for row in table.head[1:] for cell in row.cells[1:]]
+        zeros = sum(row.cell(1) == "0" for row in table.head)
         return zeros > 1 and {"0", "1", "-1"}.issuperset(cells)
     return all(i != j for i, j in entries) or {1, -1}.issuperset(entries.values())
 
@@ -54,7 +55,7 @@ def read_matrix(table: Table) -> Matrix:
                 f"line {row.line} has {len(row.cells)} cells where the matrix has {width}; "
                 "fill every cell, with 0 for no edge"
             )
-        row_names += row.cells[:has_row_names]
+        row_names += map(checked_name, row.cells[:has_row_names])
         entries.update(((i, j), value) for j, value in _nonzero(row, has_row_names))
         limits.EDGES.check(len(entries) // 2)
     if not header and not has_row_names and (header := table.commented_header(top)):
@@ -112,7 +113,7 @@ def _distinct(names: list[str]) -> list[str]:
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
         raise InputError(
-            f"the matrix repeats the name {listed(repeated)}; it must be square, with distinct names"
+            f"the matrix repeats the name {listed(repeated)}; it needs one row and column each"
         )
     return names
 
@@ -125,9 +126,11 @@ def _match_by_name(rows: list[str], columns: list[str]) -> tuple[list[str], list
     in_order = list(range(len(rows)))
     if any(rows == [str(i + first) for i in in_order] for first in (0, 1)):
         return columns, in_order
-    as_written = {_as_r_column(name): name for name in rows}
-    if place.keys() == as_written.keys():
-        return [as_written[name] for name in columns], [place[name] for name in as_written]
+    for respell in (str.casefold, _as_r_column):
+        as_written = {respell(name): name for name in rows}
+        respelt = {respell(name): j for j, name in enumerate(columns)}
+        if len(respelt) == len(rows) and respelt.keys() == as_written.keys():
+            return [as_written[key] for key in respelt], [respelt[key] for key in as_written]
     raise InputError(
         f"the matrix's rows and columns name different nodes: "
         f"{listed(sorted(place.keys() ^ set(rows)))}; use the same names for both"

@@ -4,12 +4,13 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from sim.errors import InputError
 from sim.formats import limits
-from sim.formats.text import Text, is_comment
+from sim.formats.text import EMPTY, Text, is_comment
 
 # In order of preference.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -22,7 +23,6 @@ _CELL = {
 } | {" ": re.compile(rf'\s*+(?:{_QUOTED}|(?!")(\S++))(?:\s*+(\Z)|\s)')}
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,|])"?\n', re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d++)?", re.ASCII)
-_OTHER_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 
 
 class Row(NamedTuple):
@@ -55,9 +55,9 @@ class Table:
         for number, line in lines:
             if not line.strip() or is_comment(line):
                 continue
-            cells = split_cells(line, self.separator)
+            cells = _filled_cells(line, self.separator)
             if cells is None and line.count('"') % 2:
-                cells = split_cells(_through_closing_quote(line, lines), self.separator)
+                cells = _filled_cells(_through_closing_quote(line, lines), self.separator)
             if cells is None:
                 raise InputError(
                     f"line {number}: a quote is not closed at the end of its cell; "
@@ -66,26 +66,27 @@ class Table:
             if cells:
                 yield Row(number, cells if any(cells[: self.margin]) else cells[self.margin :])
 
+    @cached_property
     def head(self) -> list[Row]:
         return list(islice(self.rows(), _SAMPLED_ROWS))
 
     def width(self) -> int:
         """The most common number of cells in the first rows."""
-        return _commonest([len(row.cells) for row in self.head()])[0]
+        return _commonest([len(row.cells) for row in self.head])[0]
 
     def below_title(self) -> tuple[Iterator[Row], list[str]]:
         """The rows of a grid, which start with the first wide one, and a note on any above."""
         # R leaves out the header's first cell.
         width = self.width()
         least = width if width <= 2 else width - 1
-        head = self.head()
+        head = self.head
         titles = next((at for at, row in enumerate(head) if len(row.cells) >= least), 0)
         return islice(self.rows(), titles, None), title_notes(head[:titles])
 
     def commented_header(self, row: Row) -> list[str] | None:
         """The names in a comment just above `row`, where `numpy.savetxt` puts them."""
         above = next((line for number, line in self.text.lines() if number >= row.line - 1), "")
-        cells = split_cells(above[1:], self.separator) if above.startswith("#") else None
+        cells = _filled_cells(above[1:], self.separator) if above.startswith("#") else None
         return cells if cells and len(cells) == len(row.cells) else None
 
 
@@ -97,19 +98,26 @@ def title_notes(titles: list[Row]) -> list[str]:
 
 def split_table(text: Text, separator: str | None = None) -> Table:
     table = Table(text, separator or _find_separator(text))
-    head = table.head()
+    head = table.head
     if not head:
-        raise InputError("the file is empty, or holds only comments")
+        raise InputError(EMPTY)
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in head)
-    return Table(text, table.separator, margin)
+    return Table(text, table.separator, margin) if margin else table
 
 
-def split_cells(line: str, separator: str) -> list[str] | None:
+def _filled_cells(line: str, separator: str) -> list[str] | None:
+    cells = _cells(line, separator)
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _cells(line: str, separator: str) -> list[str] | None:
     """A line's cells, or None if its quotes do not fit the separator."""
     if '"' not in line:
-        if separator == " ":
-            return line.split()
-        cells = list(map(str.strip, line.split(separator)))
+        parts = line.split(None if separator == " " else separator, limits.ROW_CELLS.most)
+        limits.ROW_CELLS.check(len(parts))
+        cells = list(map(str.strip, parts))
     else:
         cells, position = [], 0
         while True:
@@ -121,8 +129,7 @@ def split_cells(line: str, separator: str) -> list[str] | None:
             if end is not None:
                 break
             position = match.end()
-    while cells and not cells[-1]:
-        cells.pop()
+            limits.ROW_CELLS.check(len(cells))
     return cells
 
 
@@ -160,7 +167,7 @@ def _find_separator(text: Text) -> str:
     sample = [*islice(lines, _SAMPLED_ROWS), *deque(lines, _SAMPLED_ROWS)]
     split, regular = {}, {}
     for mark in _SEPARATORS:
-        rows = (split_cells(line, mark) or [] for line in sample if mark in line)
+        rows = (_cells(line, mark) or [] for line in sample if mark in line)
         widths = [len(cells) for cells in rows if sum(map(bool, cells)) > 1]
         split[mark], regular[mark] = len(widths), _commonest(widths)[1]
     most = max(split.values())
@@ -170,15 +177,20 @@ def _find_separator(text: Text) -> str:
     marks = [mark for mark in "\t;,|" if 2 * split[mark] >= most or (mark == usual and split[mark])]
     if "\t" in marks:
         return "\t"
-    if "," in marks and regular[" "] > regular[","] and all(map(_has_decimal_commas, sample)):
+    if ";" in marks and 2 * sum(map(_has_other_commas, sample)) < split[";"]:
+        return ";"
+    is_spaced = "," in marks and regular[" "] > regular[","]
+    if is_spaced and not any(_has_other_commas(line, " ") for line in sample):
         return " "
     best = max(marks, key=regular.__getitem__, default=" ")
-    if best == ";" and regular[","] == len(sample) and all(map(_OTHER_COMMA.search, sample)):
+    if best == ";" and regular[","] == len(sample):
         raise InputError(
             "both commas and semicolons could separate its cells; quote the names, or use tabs"
         )
     return best
 
 
-def _has_decimal_commas(line: str) -> bool:
-    return all(number_in(word) is not None for word in line.split() if "," in word)
+def _has_other_commas(line: str, separator: str = ";") -> bool:
+    """Whether a line, split at `separator`, has commas that are not decimal marks."""
+    cells = _cells(line, separator)
+    return cells is None or any("," in cell and number_in(cell) is None for cell in cells)

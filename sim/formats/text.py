@@ -18,6 +18,7 @@ from sim.formats import limits
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+EMPTY = "the file is empty, or holds only comments"
 _CHUNK = 2**20
 # UTF-32 comes first, because its mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -39,7 +40,7 @@ _NOT_TEXT = {
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 # Western text has few accents in a row, and does not use these bytes; other code pages do.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x83\x86-\x90\x98\x9a\x9b\x9d-\x9f]")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]")
 _ASSUMED = "not UTF-8, so read as Windows-1252 (--encoding names another code page)"
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 
@@ -58,6 +59,11 @@ class Text:
             limits.LINE_LENGTH.check(match.end() - match.start())
             yield number, match.group()
 
+    def check_line_count(self, limit: limits.Limit) -> None:
+        """Refuse a list that is too long before any of it is kept."""
+        if self.content.count("\n") >= limit.most:
+            limit.check(sum(1 for _ in self.content_lines()))
+
     def content_lines(self) -> Iterator[tuple[int, str]]:
         """The trimmed lines that are neither blank nor comments."""
         for number, line in self.lines():
@@ -71,7 +77,7 @@ class Text:
 
 def is_comment(line: str) -> bool:
     # A spreadsheet's error values, such as #N/A, are cells.
-    return line.lstrip().startswith(("#", "//", "% ")) and not line.startswith(
+    return line.lstrip().startswith(("#", "//", "% ", "```")) and not line.startswith(
         ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?")
     )
 
@@ -102,7 +108,10 @@ def read_bytes(path: FilePath, size: limits.Limit) -> bytes:
     try:
         with Path(path).expanduser().open("rb") as file:
             size.check(os.fstat(file.fileno()).st_size)
-            raw = file.read(size.most + 1)  # A pipe does not tell its size.
+            content = io.BytesIO()
+            while chunk := file.read(_CHUNK):  # A pipe does not tell its size.
+                content.write(chunk)
+                size.check(content.tell())
     except InputError:
         raise
     except FileNotFoundError:
@@ -111,7 +120,7 @@ def read_bytes(path: FilePath, size: limits.Limit) -> bytes:
         raise InputError("it is a folder; name a file in it") from None
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"cannot open it: {getattr(error, 'strerror', error)}") from None
-    size.check(len(raw))
+    raw = content.getvalue()
     return _unpack(raw, size) if raw.startswith(b"\x1f\x8b") else raw
 
 
@@ -151,7 +160,7 @@ def _characters(raw: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]
             content.encode()  # Some codecs let through halves of characters, which cannot print.
         return content, ()
     except UnicodeDecodeError as error:
-        if not chosen and not _NOT_WESTERN.search(raw) and raw[: error.start].isascii():
+        if not chosen and _looks_western(raw):
             return raw.decode("cp1252"), (_ASSUMED,)
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -160,6 +169,11 @@ def _characters(raw: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]
         ) from None
     except (LookupError, TypeError, ValueError):
         raise InputError(f"cannot decode it as {chosen!r}; try --encoding utf-8") from None
+
+
+def _looks_western(raw: bytes) -> bool:
+    """False too for UTF-8 with a stray byte, whose other accents a code page would garble."""
+    return not _NOT_WESTERN.search(raw) and raw.decode(errors="ignore").isascii()
 
 
 def _evident_encoding(start: bytes) -> str | None:

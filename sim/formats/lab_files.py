@@ -1,0 +1,190 @@
+"""A lab's own files: nodes to exclude, weights of edges, and batches of experiments."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+
+from sim.errors import InputError
+from sim.formats import limits
+from sim.formats.decimals import Decimals
+from sim.formats.draft import checked_name
+from sim.formats.edge_list import Columns, find_header
+from sim.formats.table import Row, keyword, number_in, split_table
+from sim.formats.text import EMPTY, FilePath, Text, naming, read_text
+
+BATCH_FORMAT_VERSION = 1
+_NAME_HEADER = re.compile(r"(?:gene|node)(?:s|names?|symbols?|ids?)?|names?|symbols?|excluded?")
+# What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
+_NOT_KEPT_AS_TEXT = re.compile(
+    r"(?:[\s=+\-@'\uff1d\uff0b\uff0d\uff20].*|(?![1-9]\d{0,10}\Z|0\Z)[\d.][\d.,:/e+%-]*|true|false"
+    r"|(?:jan|feb|mar|march|apr|april|may|jun|jul|aug|sep|sept|oct|nov|dec)-?\d+)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def read_names(path: FilePath, *, encoding: str | None = None) -> list[str]:
+    """Names, one on each line or with commas between them, or a column under a header."""
+    with naming(path):
+        text = read_text(path, encoding)
+        if not any(text.content_lines()):
+            return []
+        text.check_line_count(limits.NODES)
+        # Spaces belong to names.
+        separator = next((mark for mark in "\t,;" if _has_unquoted(text, mark)), "\t")
+        rows = list(split_table(text, separator).rows())
+        names = [cell for row in rows for cell in row.cells]
+        for top, row in enumerate(rows[:2]):
+            column = _names_column(row)
+            if column is not None and (not top or " " in rows[0].cells[0]):
+                names = [row.cell(column) for row in rows[top + 1 :]]
+                break
+        distinct = dict.fromkeys(filter(None, names))
+        limits.NODES.check(len(distinct))
+        return [checked_name(name) for name in distinct]
+
+
+def _has_unquoted(text: Text, mark: str) -> bool:
+    return any(mark in "".join(line.split('"')[::2]) for _, line in text.content_lines())
+
+
+def _names_column(row: Row) -> int | None:
+    if row.cells == ["", "x"]:
+        return 1  # A vector saved by R's write.csv.
+    headers = (at for at, cell in enumerate(row.cells) if _NAME_HEADER.fullmatch(keyword(cell)))
+    return next(headers, None)
+
+
+def read_edge_weights(
+    path: FilePath, *, encoding: str | None = None
+) -> dict[tuple[str, str], float]:
+    """Rows of two nodes and a weight, below an optional header."""
+    with naming(path):
+        text = read_text(path, encoding)
+        text.check_line_count(limits.EDGES)
+        table = split_table(text)
+        rows = list(table.rows())
+        columns = find_header(rows[:50]) or _weight_columns(rows)
+        weight_at = max(columns.source, columns.target) + 1
+        if columns.header:
+            words = [keyword(cell) for cell in columns.header.cells]
+            weight_at = words.index("weight") if "weight" in words else weight_at
+            rows = rows[rows.index(columns.header) + 1 :]
+        elif len(rows) > 1 and len(rows[0].cells) == 1:
+            rows = rows[1:]  # A title.
+        width = len(columns.header.cells) if columns.header else 3
+        decimals = Decimals(table.separator)
+        weights: dict[tuple[str, str], float] = {}
+        for row in rows:
+            u, v = row.cell(columns.source), row.cell(columns.target)
+            (weight,) = decimals.read([row.cell(weight_at)], row.line)
+            if not u or not v or weight is None or len(row.cells) > width:
+                raise InputError(f"line {row.line}: expected two nodes and a weight, as in A,B,2.5")
+            if not 0 <= weight < math.inf:
+                raise InputError(f"line {row.line}: a weight must be finite and at least 0")
+            edge = (v, u) if (v, u) in weights else (checked_name(u), checked_name(v))
+            if weights.setdefault(edge, weight) != weight:
+                raise InputError(f"line {row.line}: {u} - {v} has another weight above; keep one")
+        decimals.finish()
+        if not weights:
+            raise InputError("it has no weights; write rows such as A,B,2.5")
+        return weights
+
+
+def _weight_columns(rows: list[Row]) -> Columns:
+    """The top row is a header if it has a word where the weights are."""
+    top = next((row for row in rows[:10] if len(row.cells) > 2), None)
+    if top is None or not re.fullmatch(r"(?!(?:na|nan|inf)\Z)[^\W\d].*", top.cells[-1].lower()):
+        return Columns()
+    return Columns(header=top) if top.cells[0] else Columns(1, 2, top)
+
+
+def read_batch(path: FilePath, *, encoding: str | None = None) -> list[list[str]]:
+    """The targets of each experiment, from a plan in JSON or CSV, or a JSON list of lists."""
+    with naming(path):
+        text = read_text(path, encoding)
+        if not any(text.content_lines()):
+            raise InputError(EMPTY)
+        is_json = text.content.lstrip().startswith(("{", "[")) or text.suffix == ".json"
+        batch = _batch_from_json(text) if is_json else _batch_from_csv(text)
+        return [[checked_name(name) for name in targets] for targets in batch]
+
+
+def _batch_from_json(text: Text) -> list[list[str]]:
+    limits.JSON_ITEMS.check(text.content.count(","))
+    try:
+        # Numbers stay as written, because they are names.
+        batch = json.loads(text.content, parse_int=str, parse_float=str)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("its nesting is too deep; a batch is a list of lists of names") from None
+    if isinstance(batch, dict):
+        _check_version(str(batch.get("format_version", BATCH_FORMAT_VERSION)))
+        batch = batch.get("interventions")
+    if not isinstance(batch, list) or not all(
+        isinstance(targets, list) and all(isinstance(name, str) for name in targets)
+        for targets in batch
+    ):
+        raise InputError(
+            'expected a list of lists of names, such as [["A", "B"], ["C"]], '
+            'alone or under the key "interventions"'
+        )
+    return batch
+
+
+def _batch_from_csv(text: Text) -> list[list[str]]:
+    rows = split_table(text).rows()
+    for row in rows:
+        header = [keyword(cell) for cell in row.cells]
+        if "experiment" in header and "target" in header:
+            break
+    else:
+        raise InputError("expected JSON, or CSV with the columns experiment and target")
+    batch: dict[int, list[str]] = {}
+    for row in rows:
+        cells = dict(zip(header, row.cells, strict=False))
+        _check_version(cells.get("formatversion") or str(BATCH_FORMAT_VERSION))
+        number = number_in(cells.get("experiment", ""))
+        if number is None or not number.is_integer() or len(row.cells) > len(header):
+            raise InputError(f"line {row.line}: expected an experiment's number and one target")
+        targets = batch.setdefault(int(number), [])
+        if target := cells.get("target"):
+            is_escaped = target.startswith("'") and _NOT_KEPT_AS_TEXT.fullmatch(target[1:])
+            targets.append(target[1:] if is_escaped else target)
+    # The rows may have been sorted by target.
+    return [batch[number] for number in sorted(batch)]
+
+
+def _check_version(version: str) -> None:
+    number = number_in(version)
+    if number is None or number < 1:
+        raise InputError(f"format_version must be a number from 1 up, not {version[:40]!r}")
+    if number > BATCH_FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {version[:40]}, but this release reads up to "
+            f"{BATCH_FORMAT_VERSION}; upgrade multiperturb"
+        )
+
+
+def write_batch_csv(
+    path: FilePath, interventions: Iterable[Iterable[Hashable]], *, encoding: str | None = None
+) -> None:
+    """Write a row for each target. An experiment without targets gets one with an empty cell."""
+    content = io.StringIO()
+    content.write("format_version,experiment,target\r\n")
+    # Quoted always, so that no other separator can split a name.
+    writer = csv.writer(content, quoting=csv.QUOTE_NONNUMERIC)
+    for number, targets in enumerate(interventions, 1):
+        for name in [str(target) for target in targets] or [""]:
+            escape = "'" if _NOT_KEPT_AS_TEXT.fullmatch(name) else ""
+            writer.writerow([BATCH_FORMAT_VERSION, number, escape + name])
+    with naming(path):
+        try:
+            # Excel takes a file for UTF-8 only if it has a byte-order mark.
+            Path(path).expanduser().write_bytes(content.getvalue().encode(encoding or "utf-8-sig"))
+        except (OSError, ValueError, LookupError, RuntimeError) as error:
+            raise InputError(f"cannot write it: {getattr(error, 'strerror', error)}") from None
