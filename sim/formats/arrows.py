@@ -4,6 +4,7 @@ import re
 from itertools import islice
 
 from sim.errors import InputError
+from sim.formats import limits
 from sim.formats.draft import Draft, End
 from sim.formats.table import Row, title_notes
 from sim.formats.text import Text
@@ -69,9 +70,11 @@ def parse_arrows(text: Text) -> Draft:
 
 def _split(pattern: re.Pattern[str], line: str) -> list[str]:
     """Like `re.split`, but a match without its group does not split."""
-    parts, start = [], 0
+    parts: list[str] = []
+    start = 0
     for match in pattern.finditer(line):
         if match[1]:
+            limits.ROW_CELLS.check(len(parts))
             parts += [line[start : match.start()].strip(), match[1]]
             start = match.end()
     return [*parts, line[start:].strip()]
@@ -105,7 +108,7 @@ def _name(part: str, line: int) -> str:
         return part[1:-1]
     if not part:
         raise InputError(f"line {line}: an arrow needs a name at each end")
-    if re.search(r"\t|[,;] |=.*\]$", part):
+    if re.search(r"\t|[,;] ", part) or ("=" in part and part.endswith("]")):
         raise InputError(
             f"line {line}: {part[:60]!r} may be more than a name; write one edge on each line "
             "and nothing after it, or quote the name"

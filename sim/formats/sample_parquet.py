@@ -16,6 +16,7 @@ from sim.formats.sample_table import (
     not_numeric,
 )
 
+_BATCH_ROWS = 1024
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
@@ -52,8 +53,7 @@ def _parse(source: Any, targets_column: str | None) -> SampleTable:
             pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
         ):
             raise not_numeric(name, f"its type is {getattr(kind, 'value_type', kind)}")
-    table = file.read(use_threads=False)
-    table.validate(full=True)
+    table = pa.Table.from_batches(_batches(file), schema)
     values = np.empty((table.num_rows, len(names)))
     for at, name in enumerate(names):
         values[:, at] = table[name].cast(pa.float64(), safe=False).to_numpy()
@@ -67,17 +67,31 @@ def _parse(source: Any, targets_column: str | None) -> SampleTable:
 
 
 def _check_size(footer: Any) -> None:
+    # pyarrow aborts the process on a damaged entry for a column chunk, so those are left unread.
+    groups = [footer.row_group(at) for at in range(footer.num_row_groups)]
+    rows = sum(group.num_rows for group in groups)
     limits.SAMPLE_COLUMNS.check(footer.num_columns)
-    limits.LINES.check(footer.num_rows)
-    cells = size = 0
-    for group in map(footer.row_group, range(footer.num_row_groups)):
-        for at, chunk in enumerate(map(group.column, range(group.num_columns))):
-            cells += chunk.num_values
-            # Values of a fixed length are never read as a dictionary.
-            fixed = chunk.num_values * (footer.schema.column(at).length or 0)
-            size += max(chunk.total_uncompressed_size, fixed)
-    limits.SAMPLE_CELLS.check(max(cells, footer.num_rows * footer.num_columns))
-    limits.SAMPLE_FILE_BYTES.check(size)
+    limits.LINES.check(rows)
+    limits.SAMPLE_CELLS.check(rows * footer.num_columns)
+    limits.SAMPLE_FILE_BYTES.check(sum(group.total_byte_size for group in groups))
+    # Values of a fixed length are never read as a dictionary.
+    fixed = sum(footer.schema.column(at).length or 0 for at in range(footer.num_columns))
+    limits.SAMPLE_FILE_BYTES.check(rows * fixed)
+
+
+def _batches(file: Any) -> Iterator[Any]:
+    """The rows a few at a time, since the footer does not bound the length of lists."""
+    listed = 0
+    for group in range(file.num_row_groups):
+        for batch in file.iter_batches(_BATCH_ROWS, [group], use_threads=False):
+            batch.validate(full=True)
+            listed += sum(len(cells.flatten()) for cells in batch.columns if _holds_lists(cells))
+            limits.LISTED_TARGETS.check(listed)
+            yield batch
+
+
+def _holds_lists(cells: Any) -> bool:
+    return hasattr(cells, "value_lengths")
 
 
 def _index_columns(schema: Any) -> list[Any]:
@@ -94,7 +108,7 @@ def _targets(column: Any) -> Iterator[tuple[int, str]]:
     for chunk in column.chunks:
         rows, cells = np.arange(start, start + len(chunk)), chunk
         start += len(chunk)
-        if hasattr(chunk, "value_lengths"):
+        if _holds_lists(chunk):
             rows = np.repeat(rows, chunk.value_lengths().fill_null(0).to_numpy())
             cells = chunk.flatten()
         if pa.types.is_nested(cells.type):

@@ -16,6 +16,7 @@ from sim.formats.text import EMPTY, Text, is_comment
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_OF_SUFFIX = {".csv": ",", ".tsv": "\t"}
 _SAMPLED_ROWS = 50
+_SAMPLED_CELLS = 250_000
 _QUOTED = r'"((?:[^"]++|"")*+)"'
 _CELL = {
     mark: re.compile(rf' *+(?:{_QUOTED} *+|(?!")([^{mark}]*+))(?:[{mark}]|(\Z))')
@@ -68,7 +69,13 @@ class Table:
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self.rows(), _SAMPLED_ROWS))
+        """The first rows: fewer of them if they are very wide."""
+        rows: list[Row] = []
+        for row in islice(self.rows(), _SAMPLED_ROWS):
+            rows.append(row)
+            if len(rows) * len(row.cells) > _SAMPLED_CELLS:
+                break
+        return rows
 
     def width(self) -> int:
         """The most common number of cells in the first rows."""
@@ -165,6 +172,7 @@ def _find_separator(text: Text) -> str:
         return hint[1]
     lines = (line for _, line in text.lines() if line.strip() and not is_comment(line))
     sample = [*islice(lines, _SAMPLED_ROWS), *deque(lines, _SAMPLED_ROWS)]
+    sample = sample[: max(3, _SAMPLED_CELLS * 10 // max(map(len, sample), default=1))]
     split, regular = {}, {}
     for mark in _SEPARATORS:
         rows = (_cells(line, mark) or [] for line in sample if mark in line)

@@ -79,6 +79,7 @@ def test_what_networkx_writes_is_read_back(tmp_path, write, kind):
     assert read_graph(tmp_path / "graph") == Graph.from_networkx(written)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:pydot")
 @pytest.mark.parametrize("seed", range(5))
 def test_dot_is_read_as_pydot_reads_it(saved, seed):
     rng = random.Random(seed)

@@ -49,6 +49,7 @@ BOMBS = {
     "lines": lambda: "a,b" + "\n" * (limits.LINES.most + 1),
     "cells": lambda: "a," * 10**6,
     "characters in a row": lambda: "a" * (limits.LINE_LENGTH.most + 1),
+    "characters after an arrow": lambda: "a -> " + "=" * 10**6,
     "characters in a name": lambda: "a," + "b" * 2000,
 }
 
@@ -65,6 +66,13 @@ def test_graphs_past_a_limit_are_refused_quickly(saved, bomb):
 def test_deep_json_is_refused(saved):
     with pytest.raises(InputError, match="nesting"):
         read_batch(saved("[" * 10**5))
+
+
+def test_long_lists_in_parquet_are_refused(tmp_path):
+    lists = pa.FixedSizeListArray.from_arrays(pa.nulls(6 * 10**6, pa.int8()), 1000)
+    pq.write_table(pa.table({"targets": lists.cast(pa.list_(pa.int8()))}), tmp_path / "bomb")
+    with pytest.raises(InputError, match="names in lists"):
+        read_samples(tmp_path / "bomb", targets_column="targets")
 
 
 def test_a_parquet_bomb_is_refused_by_its_footer(tmp_path):

@@ -155,6 +155,15 @@ def test_damage_raises_only_input_errors(saved, kind):
     assert 0 < refusals(saved, read, text.encode(), 300) < 300
 
 
+def test_no_damaged_byte_of_a_parquet_footer_aborts_the_process(saved):
+    sink = io.BytesIO()
+    pq.write_table(pa.table({"targets": [["A"]]}), sink, store_schema=False)
+    content = sink.getvalue()
+    for at in range(len(content)):
+        with pytest.raises(InputError):
+            samples(saved(content[:at] + b"\x00" + content[at + 1 :]))
+
+
 def test_damaged_binary_files_raise_only_input_errors(saved):
     columns = {"A": range(12), "B": [0.5, 1, 3] * 4, "targets": [[]] * 11 + [["A"]]}
     sink = io.BytesIO()
