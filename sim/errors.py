@@ -1,7 +1,7 @@
-"""The error that bad input raises, and the wording that its messages share."""
+"""The errors that reach users as short messages, and the checks that raise them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Real
@@ -9,6 +9,10 @@ from numbers import Real
 
 class InputError(ValueError):
     """A file, graph, setting or argument is wrong. The message names the cause."""
+
+
+class RunError(RuntimeError):
+    """Work could not go on for a reason outside the input, such as a full disk."""
 
 
 def listed(items: Iterable[object], separator: str = ", ", most: int = 12) -> str:
@@ -44,3 +48,17 @@ def number_between(name: str, value: object, low: float, high: float = float("in
             return number
     span = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of at least {low:g}"
     raise InputError(f"{name} must be a number {span}, not {value!r}")
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+    """Return `value` if it is among the choices, or refuse it."""
+    if not isinstance(value, str) or value not in choices:
+        raise unknown(name, value, choices)
+    return value
+
+
+def switch(name: str, value: object) -> bool:
+    """Return `value` if it is true or false, or refuse it."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value

@@ -101,7 +101,7 @@ def design(
 
     The graph is taken as given, so pass a DAG through `essential_graph` first. With `done`, the
     experiments already run, it must be the true DAG. For `Samples`, the DAGs are learned from them.
-    `exclude` names nodes that cannot be perturbed. Edges without an entry in `edge_weights` weigh 1.
+    `exclude` names nodes that cannot be perturbed. Edges not in `edge_weights` weigh 1.
 
     >>> from sim import Graph
     >>> tree = Graph(undirected=[("a", "b"), ("a", "c"), ("b", "d"), ("b", "e")])
@@ -183,7 +183,7 @@ def plan_for_posterior(samples: Samples, posterior: Posterior, request: Request)
         seed = seeds.derive(request.seed, purpose)
         return FiniteInformation(posterior, levels, TABLE_ROWS, repeats, seed)
 
-    dags = DagSet.of_dags(posterior.dags, posterior.weights, posterior.done)
+    dags = DagSet.of_posterior(posterior)
     return _plan(
         samples.nodes, Suite(dags, dags, request.soft, request.edge_weights, finite), request
     )
@@ -191,7 +191,7 @@ def plan_for_posterior(samples: Samples, posterior: Posterior, request: Request)
 
 def _plan(nodes: tuple[Node, ...], suite: Suite, request: Request) -> Plan:
     name, m, q = request.objective, request.m, request.q
-    problem = Problem(suite.objective(name), request.allowed)
+    problem = Problem(suite, name, request.allowed)
     choice = choose(request.method, problem, m, q, seeds.stream(request.seed, "method"))
     scores = [suite.score(name, choice.batch[:count]) for count in range(len(choice.batch) + 1)]
     value, stderr = scores[-1]

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
+from time import perf_counter
 from typing import ClassVar
 
 import numpy as np
@@ -13,31 +14,57 @@ from numpy.random import Generator
 from sim.compiled import Flags, Floats, Ints
 from sim.errors import InputError, listed
 from sim.objectives.base import DECIMALS, Batch, Objective
+from sim.objectives.suite import Suite
 
 OBJECTIVES = ("eo", "mi_inf", "mi")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An objective to maximise, and `allowed[node]`: whether the lab can perturb that node."""
+    """What to choose from, and what a batch is worth. Nodes are the numbers 0 to p - 1.
 
-    objective: Objective
+    `allowed[node]` says whether the lab can perturb that node.
+    """
+
+    _suite: Suite
+    _name: str
     allowed: Flags
 
     @property
     def edges(self) -> Ints:
         """Rows of two nodes whose edge is still in doubt."""
-        return self.objective.edges
+        return objective_of(self).edges
 
     @cached_property
     def targets(self) -> list[int]:
         """The allowed nodes that have such an edge."""
-        nodes = self.objective.nodes
+        nodes = objective_of(self).nodes
         return nodes[self.allowed[nodes]].tolist()
 
     def value(self, batch: Sequence[Sequence[int]]) -> float:
         """What a batch is worth."""
-        return self.objective.value(tuple(tuple(sorted(targets)) for targets in batch))
+        return objective_of(self).value(self._checked(batch))
+
+    def gains(self, batch: Sequence[Sequence[int]], candidates: Sequence[Sequence[int]]) -> Floats:
+        """What each candidate intervention would add to the batch, all in one step."""
+        return objective_of(self).gains(self._checked(batch), self._checked(candidates))
+
+    def _checked(self, batch: Sequence[Sequence[int]]) -> Batch:
+        clean = tuple(tuple(sorted(set(map(int, targets)))) for targets in batch)
+        # The kernels do not check their indices.
+        if any(own[0] < 0 or own[-1] >= len(self.allowed) for own in clean if own):
+            raise InputError(f"nodes are the numbers 0 to {len(self.allowed) - 1}")
+        return clean
+
+
+def objective_of(problem: Problem) -> Objective:
+    """The whole interface of the objective, for the package's own methods."""
+    return problem._suite.objective(problem._name)
+
+
+def holdout_of(problem: Problem) -> Objective | None:
+    """The objective on other DAGs, if its own are a sample."""
+    return problem._suite.holdout(problem._name)
 
 
 @dataclass(frozen=True)
@@ -57,10 +84,12 @@ class Method(ABC):
     def select(self, problem: Problem, m: int, q: int, rng: Generator) -> Sequence[Sequence[int]]:
         """At most `m` interventions, each of at most `q` allowed nodes."""
 
+    def _prepare(self, problem: Problem) -> None:  # noqa: B027
+        """Compile what the method will ask for, so that this counts as set-up."""
+
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
-        selected = self.select(problem, m, q, rng)
-        batch = tuple(tuple(sorted(set(map(int, targets)))) for targets in selected)
-        sound = all(0 <= v < len(problem.allowed) and problem.allowed[v] for i in batch for v in i)
+        batch = problem._checked(self.select(problem, m, q, rng))
+        sound = all(problem.allowed[node] for targets in batch for node in targets)
         if not sound or len(batch) > m or any(len(targets) > q for targets in batch):
             raise ValueError(
                 f"{type(self).__name__} chose {batch}, which is not at most m={m} interventions "
@@ -83,6 +112,35 @@ class Incremental(Method):
 def choose(method: Method, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
     """Run a method, and check what it returns."""
     return method._choose(problem, m, q, rng)
+
+
+def timed_choices(
+    method: Method, problem: Problem, sizes: Sequence[int], q: int, seed: int
+) -> Iterator[tuple[Choice, float]]:
+    """The choice for each m in ascending `sizes`, with the seconds that it alone would take."""
+    objective = objective_of(problem)
+    if not isinstance(method, Incremental):
+        for m in sizes:
+            objective.forget()
+            rng, start = np.random.default_rng(seed), perf_counter()
+            choice = choose(method, problem, m, q, rng)
+            yield choice, perf_counter() - start
+        return
+    objective.forget()
+    run = method.grow(problem, q, np.random.default_rng(seed))
+    batch: Batch = ()
+    seconds = 0.0
+    for reached, m in pairwise([0, *sizes]):
+        start = perf_counter()
+        batch = [batch, *islice(run, m - reached)][-1]
+        seconds += perf_counter() - start
+        yield Choice(batch), seconds
+
+
+def prepare(method: Method, problem: Problem) -> None:
+    """Do the set-up that the method needs."""
+    objective_of(problem)
+    method._prepare(problem)
 
 
 def check_serves(name: str, method: Method, objective: str) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags, Floats, Ints, kernel
-from sim.errors import unknown, whole_number
-from sim.methods.base import Incremental, Problem, first_best
+from sim.errors import one_of, whole_number
+from sim.methods.base import Incremental, Problem, first_best, objective_of
 from sim.objectives.base import TOLERANCE, Batch, Intervention
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.sampled_gradient import SampledGradient
@@ -35,11 +35,15 @@ class Dgc(Incremental):
     def __post_init__(self) -> None:
         for name in ("steps", "roundings", "gradient_samples"):
             whole_number(f"method.dgc.{name}", getattr(self, name))
-        if self.gradient not in GRADIENTS:
-            raise unknown("method.dgc.gradient", self.gradient, GRADIENTS)
+        one_of("method.dgc.gradient", self.gradient, GRADIENTS)
+
+    def _prepare(self, problem: Problem) -> None:
+        objective = objective_of(problem)
+        if self.gradient == "sampled" and isinstance(objective, EdgeOrientation):
+            objective.by_dag.left(())
 
     def grow(self, problem: Problem, q: int, rng: Generator) -> Iterator[Batch]:
-        objective = problem.objective
+        objective = objective_of(problem)
         assert isinstance(objective, EdgeOrientation)
         batch: Batch = ()
         while problem.targets:

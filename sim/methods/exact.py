@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numpy.random import Generator
 
 from sim.errors import number_between
-from sim.methods.base import Choice, Method, Problem
+from sim.methods.base import Choice, Method, Problem, objective_of, prepare
 from sim.methods.lean import lean
 from sim.methods.local import Local
 from sim.objectives.base import TOLERANCE, Batch
@@ -26,10 +26,13 @@ class Exact(Method):
     def select(self, problem: Problem, m: int, q: int, rng: Generator) -> Batch:
         return self._choose(problem, m, q, rng).batch
 
+    def _prepare(self, problem: Problem) -> None:
+        prepare(Local(), problem)
+
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
         from sim.methods.program import solve  # The solver is slow to load.
 
-        objective = problem.objective
+        objective = objective_of(problem)
         assert isinstance(objective, EdgeOrientation)
         start = Local().select(problem, m, q, rng)
         value = objective.value(start)

@@ -12,15 +12,15 @@ from numpy.random import Generator
 
 from sim.compiled import Floats
 from sim.errors import whole_number
-from sim.methods.base import Method, Problem
+from sim.methods.base import Method, Problem, holdout_of, objective_of
 from sim.methods.lean import lean
 from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
 
 # Unless a number is asked for, the steps cost about this many arc visits, within these limits.
 BUDGET = {"eo": 1e9, "mi_inf": 1e9, "mi": 1e8}
-MOST_STEPS = {"eo": 1000, "mi_inf": 500, "mi": 40}
+MOST_STEPS = {"eo": 2000, "mi_inf": 500, "mi": 40}
 # The search ends early after this many restarts in a row without a better batch.
-PATIENCE = 25
+PATIENCE = 50
 
 
 @dataclass(frozen=True)
@@ -33,30 +33,44 @@ class Local(Method):
         if self.steps is not None:
             whole_number("method.local.steps", self.steps, 0)
 
+    def _prepare(self, problem: Problem) -> None:
+        holdout_of(problem)
+
     def select(self, problem: Problem, m: int, q: int, rng: Generator) -> Batch:
         if not problem.targets:
             return ()
-        objective, steps = problem.objective, self.steps
+        objective, steps = objective_of(problem), self.steps
         if steps is None:
             affordable = int(BUDGET[objective.name] / objective.step_cost)
             steps = min(affordable, MOST_STEPS[objective.name])
-        return lean(objective, _Search(problem, q, rng).run(m, steps))
+        search = _Search(problem, q, rng)
+        start = search.greedy_batch(m)
+        best = lean(objective, search.best_from(start, m, steps))
+        # With many targets per sampled DAG, the search can fit the sample rather than the class.
+        holdout = holdout_of(problem)
+        if holdout and holdout.value(start) > holdout.value(best) + TOLERANCE:
+            return lean(objective, start)
+        return best
 
 
 class _Search:
     def __init__(self, problem: Problem, q: int, rng: Generator) -> None:
-        self.objective, self.q, self.rng = problem.objective, q, rng
-        self.targets = problem.targets
+        self.objective, self.q, self.rng = objective_of(problem), q, rng
+        self.targets, self.allowed = problem.targets, problem.allowed
         self.barred = np.where(problem.allowed, 0, -np.inf)
-        self.steps_left = 0
+        self.steps_left, self.goal = 0, self.objective.ceiling
 
-    def run(self, m: int, steps: int) -> Batch:
-        start: Batch = ()
-        while len(start) < m and (intervention := self.fill(start, ())[0]):
-            start = (*start, intervention)
+    def greedy_batch(self, m: int) -> Batch:
+        batch: Batch = ()
+        while len(batch) < m and (intervention := self.fill(batch, ())[0]):
+            batch = (*batch, intervention)
+        return batch
+
+    def best_from(self, start: Batch, m: int, steps: int) -> Batch:
         self.steps_left = steps
-        if len(start) < m:  # No node adds anything.
+        if len(start) < m or not steps or self.complete(self.objective.value(start)):
             return start
+        self.goal = self.objective.bound(m * self.q, self.allowed)
         best, best_value = current, current_value = self.climb(start)
         idle = 0
         while self.steps_left > 0 and idle < PATIENCE and not self.complete(best_value):
@@ -69,7 +83,7 @@ class _Search:
         return best
 
     def complete(self, value: float) -> bool:
-        return value >= self.objective.ceiling - TOLERANCE
+        return value >= self.goal - TOLERANCE
 
     def step(self, others: Batch, intervention: Intervention) -> tuple[float, Floats]:
         self.steps_left -= 1
@@ -110,13 +124,14 @@ class _Search:
         return batch, value
 
     def disturbed(self, batch: Batch) -> Batch:
-        """Rebuild one or two interventions around a random node and some of their old targets."""
+        """Rebuild one or two interventions around random nodes and some of their old targets."""
         rng = self.rng
         order = rng.permutation(len(batch)).tolist()
         count = int(rng.integers(1, 3))
         kept = tuple(batch[number] for number in order[count:])
         for number in order[:count]:
-            old = rng.permutation(batch[number])[: rng.integers(self.q)].tolist()
-            newcomer = self.targets[rng.integers(len(self.targets))]
-            kept = (*kept, self.fill(kept, tuple(sorted({*old, newcomer})))[0])
+            size = min(self.q, len(self.targets))
+            new = rng.choice(self.targets, rng.integers(1, size + 1), replace=False).tolist()
+            old = rng.permutation(batch[number])[: rng.integers(size - len(new) + 1)].tolist()
+            kept = (*kept, self.fill(kept, tuple(sorted({*old, *new})))[0])
         return kept

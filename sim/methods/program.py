@@ -7,7 +7,7 @@ set also has z <= sum(y[j]), with y[j] <= sum(x[j, v]) and y[j] <= sum(1 - x[j, 
 """
 
 from collections.abc import Mapping
-from itertools import chain
+from itertools import chain, pairwise
 
 import highspy
 import numpy as np
@@ -92,7 +92,7 @@ class _Program:
         model.a_matrix_.index_ = list(chain(*self._rows))
         model.a_matrix_.value_ = list(chain(*(row.values() for row in self._rows)))
 
-        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        solver = highspy.Highs()
         options: dict[str, bool | int | float] = {
             "output_flag": False,
             "time_limit": float(seconds),
@@ -124,7 +124,7 @@ def _add_budget(program: _Program, x: list[dict[int, int]], used: dict[int, int]
     # Interventions can be swapped, so sort them by their first node: one may hold a node only if
     # the one before it holds that node or an earlier one. Empty ones come last.
     leading = list(used)[:12]
-    for earlier, later in zip(x, x[1:], strict=False):
+    for earlier, later in pairwise(x):
         for count, node in enumerate(leading, start=1):
             program.at_most_sum(later[node], [earlier[other] for other in leading[:count]])
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from sim.methods.base import Incremental, Problem, first_best
+from sim.methods.base import Incremental, Problem, first_best, objective_of
 from sim.methods.lazy import lazy_greedy
 from sim.objectives.base import Batch, Intervention
 
@@ -23,7 +23,9 @@ class SeparatingSystemGreedy(Incremental):
     def grow(self, problem: Problem, q: int, rng: Generator) -> Iterator[Batch]:
         if not problem.targets:
             return
-        runs = [lazy_greedy(problem.objective, system) for system in self.systems(problem, q, rng)]
+        runs = [
+            lazy_greedy(objective_of(problem), system) for system in self.systems(problem, q, rng)
+        ]
         latest: list[tuple[Batch, float]] = [((), 0.0)] * len(runs)
         while True:
             before = latest

@@ -1,6 +1,7 @@
 """`ssg_a`: SSG on a separating system that does not look at the graph.
 
-Shanmugam, Kocaoglu, Dimakis and Vishwanath, "Learning causal graphs with small interventions", 2015.
+Shanmugam, Kocaoglu, Dimakis and Vishwanath, "Learning causal graphs with small interventions",
+NeurIPS 2015.
 """
 
 from collections.abc import Sequence

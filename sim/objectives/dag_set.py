@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from sim import seeds
 from sim.compiled import Floats, Ints
 from sim.graphs.dag_class import Component, DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.graph import Graph, edges_of
 from sim.graphs.validation import dag_order
+from sim.sem.posterior import Posterior
 
 LIST_LIMIT = 2000
 # Unless a number is asked for, a sample has about this many arcs, within these numbers of DAGs.
-SAMPLE_ARCS, FEWEST_DRAWS, MOST_DRAWS = 200_000, 200, 1000
+SAMPLE_ARCS, FEWEST_DRAWS, MOST_DRAWS = 1_000_000, 200, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +49,15 @@ class DagSet:
         dag_class: DagClass,
         seed: int,
         list_limit: int = LIST_LIMIT,
-        samples: int | None = None,
+        draws: int | None = None,
     ) -> "DagSet":
         """List each component of up to `list_limit` DAGs, and sample the others."""
         large = {c for c in dag_class.components if c.size > list_limit and not c.known_arcs}
-        draws = 0
         if large:
             affordable = SAMPLE_ARCS // sum(len(component.edges) for component in large)
-            draws = samples or min(max(affordable, FEWEST_DRAWS), MOST_DRAWS)
+            draws = draws or min(max(affordable, FEWEST_DRAWS), MOST_DRAWS)
+        else:
+            draws = 0
         parts = tuple(
             Part(component, np.full(draws, 1 / draws), seed)
             if component in large
@@ -82,6 +85,19 @@ class DagSet:
                 component = Component(nodes, edges, len(numbers), ranks)
                 parts.append(Part(component, weights[numbers] / weights.sum()))
         return cls(len(dags[0].nodes), tuple(parts))
+
+    @classmethod
+    def of_posterior(cls, posterior: Posterior) -> "DagSet":
+        plausible = posterior.plausible()
+        return cls.of_dags(plausible.dags, plausible.weights, plausible.done)
+
+    def redrawn(self) -> "DagSet":
+        """The same parts, with an independent sample in place of each sampled one."""
+        parts = tuple(
+            part if part.seed is None else replace(part, seed=seeds.derive(part.seed, "again"))
+            for part in self.parts
+        )
+        return replace(self, parts=parts)
 
     @cached_property
     def edges(self) -> Ints:

@@ -15,12 +15,10 @@ from sim.graphs.graph import arcs_of
 from sim.objectives.base import Batch, Intervention, Objective, Spread, in_this_process
 from sim.objectives.dag_set import distinct_pairs
 from sim.sem.models import Models
-from sim.sem.posterior import Posterior
+from sim.sem.posterior import NEGLIGIBLE, Posterior
 
 BIT = 2.0**52  # Entropies travel as integers, so that shards add up exactly.
 CACHE_BYTES = 2**28
-# A DAG this unlikely changes no entropy by more than a millionth of a bit.
-LEAST_WEIGHT = 1e-10
 # Below this many pairs of a draw and a DAG, a step is shorter than a round trip.
 SPLIT_PAIRS = 10_000
 
@@ -42,20 +40,12 @@ class FiniteInformation(Objective):
         seed: int,
         spread: Spread = in_this_process,
     ) -> None:
-        kept = np.flatnonzero(posterior.weights > LEAST_WEIGHT)
-        weights = posterior.weights[kept] / posterior.weights[kept].sum()
-        models = posterior.models
-        models = models._replace(family=models.family[kept], order=models.order[kept])
-        self.p = len(levels)
-        arcs, counts = np.unique(
-            np.concatenate([arcs_of(posterior.dags[dag]) for dag in kept]),
-            axis=0,
-            return_counts=True,
-        )
-        self.edges = distinct_pairs(self.p, [arcs[counts < len(kept)]])
+        posterior = posterior.plausible()
+        weights, models = posterior.weights, posterior.models
+        self.p, self.edges = len(levels), _edges_in_doubt(posterior)
         self.ceiling = max(0.0, -float(weights @ np.log2(weights)))
-        pairs = len(kept) ** 2 * repeats
-        self.step_cost = 10 * pairs * len(self.nodes)
+        pairs = len(weights) ** 2 * repeats
+        self.step_cost = 1 + 10 * pairs * len(self.nodes)
         build = partial(_Draws, models, weights, levels, samples, repeats, seed)
         self._ask = (spread if pairs >= SPLIT_PAIRS else in_this_process)(build)
 
@@ -68,6 +58,15 @@ class FiniteInformation(Objective):
 
     def forget(self) -> None:
         self._ask("forget")
+
+
+def _edges_in_doubt(posterior: Posterior) -> Ints:
+    by_dag = [arcs_of(dag) for dag in posterior.dags]
+    arcs, numbers = np.unique(np.concatenate(by_dag), axis=0, return_inverse=True)
+    weights = np.repeat(posterior.weights, [len(own) for own in by_dag])
+    chances = np.bincount(numbers.ravel(), weights, len(arcs))
+    in_doubt = (chances > NEGLIGIBLE) & (chances < 1 - NEGLIGIBLE)
+    return distinct_pairs(len(posterior.dags[0].nodes), [arcs[in_doubt]])
 
 
 class _Draws:

@@ -91,7 +91,7 @@ def _signatures(dag_set: DagSet, soft: bool) -> tuple[Ints, Ints, Ints, Ints]:
     intervention that holds both. For soft ones, the ends get unrelated numbers.
     """
     rng = np.random.default_rng(0)
-    empty = np.empty(0, np.int64)
+    empty: Ints = np.empty(0, np.int64)
     tables, nodes, part_numbers, lengths = [empty], [empty], [empty], [empty]
     for number, part in enumerate(dag_set.parts):
         component = part.component

@@ -43,8 +43,16 @@ class Suite:
     def objective(self, name: str) -> Objective:
         """The objective to select on."""
         if name not in self._objectives:
-            self._objectives[name] = self._compile(name)
+            self._objectives[name] = self._compile(name, self.selection)
         return self._objectives[name]
+
+    def holdout(self, name: str) -> Objective | None:
+        """The objective on yet another sample, for a search to notice that it fits noise."""
+        if name == "mi" or not self.selection.draws:
+            return None
+        if f"holdout {name}" not in self._objectives:
+            self._objectives[f"holdout {name}"] = self._compile(name, self.selection.redrawn())
+        return self._objectives[f"holdout {name}"]
 
     def score(self, name: str, batch: Batch) -> tuple[float, float]:
         """The value to report, and its standard error over DAGs."""
@@ -64,11 +72,11 @@ class Suite:
             self._bounds[key] = self.objective(name).bound(targets, allowed)
         return self._bounds[key]
 
-    def _compile(self, name: str) -> Objective:
+    def _compile(self, name: str, dag_set: DagSet) -> Objective:
         if name == "eo":
-            return EdgeOrientation(self.selection, self.soft, self.edge_weights, self.spread)
+            return EdgeOrientation(dag_set, self.soft, self.edge_weights, self.spread)
         if name == "mi_inf":
-            return InfiniteInformation(self.selection, self.soft, self.credit_unseen)
+            return InfiniteInformation(dag_set, self.soft, self.credit_unseen)
         assert self.finite is not None
         return self.finite("select")
 
@@ -88,10 +96,10 @@ class Suite:
 
 
 def dag_sets(
-    dag_class: DagClass, seed: int, list_limit: int = LIST_LIMIT, samples: int | None = None
+    dag_class: DagClass, seed: int, list_limit: int = LIST_LIMIT, draws: int | None = None
 ) -> tuple[DagSet, DagSet]:
     """The DAGs to select on and to score on: one and the same set if it is the whole class."""
-    selection = DagSet.of_class(dag_class, seeds.derive(seed, "select"), list_limit, samples)
+    selection = DagSet.of_class(dag_class, seeds.derive(seed, "select"), list_limit, draws)
     if not selection.draws:
         return selection, selection
     limit = max(list_limit, LIST_LIMIT)

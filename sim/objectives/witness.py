@@ -130,7 +130,8 @@ def _paths(
         for v in range(nodes):
             order[ranks[dag, v]] = v
             parents[v] = 0
-        for v in order:
+        for rank in range(nodes):
+            v = order[rank]
             if parents[v]:
                 last = start[v] + parents[v] - 1
                 w = arc_parent[last]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from math import log
+from math import ceil, log
 
 import numpy as np
 from numpy.random import Generator
@@ -18,11 +18,14 @@ from sim.sem.models import Models, families_of
 from sim.sem.permutation_search import learn_dag
 from sim.sem.scatter import Scatter
 
+# "likelihood" is the paper's. It favours spurious edges, for which "ebic" charges a price.
+WEIGHTINGS = ("likelihood", "ebic")
 # Resampling doubles the variance of a chance correlation, so a resample pays twice the BIC.
 RESAMPLE_PENALTY = 2.0
-# A class with less than this share of the best one's weight is left out.
-NEGLIGIBLE = 1e-6
-MOST_CLASSES = 20
+# A learned class or an edge that is less likely than this is left out.
+NEGLIGIBLE = 1e-3
+# A DAG this unlikely changes no entropy by a millionth of a bit.
+LEAST_WEIGHT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,16 @@ class Posterior:
     def weights(self) -> Floats:
         return normalised(self.log_weights)
 
+    def plausible(self) -> "Posterior":
+        """Without the DAGs that have next to no weight."""
+        kept = np.flatnonzero(self.weights > LEAST_WEIGHT)
+        models = self.models._replace(
+            family=self.models.family[kept], order=self.models.order[kept]
+        )
+        return Posterior(
+            tuple(self.dags[i] for i in kept), self.log_weights[kept], models, self.done
+        )
+
 
 def normalised(log_weights: Floats) -> Floats:
     weights = np.exp(log_weights - log_weights.max())
@@ -48,53 +61,55 @@ def bootstrap_posterior(
     samples: Samples,
     rng: Generator,
     resamples: int = 100,
-    dags_per_class: int = 100,
-    penalty: float = 1.0,
+    dags: int = 100,
+    weighting: str = "ebic",
     true_dag: Graph | None = None,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> Posterior:
-    """Learn a class from the data and from each resample, and weight each DAG by its likelihood.
+    """Learn a class from the data and from each resample, and weight it by its fit to the data.
 
-    `penalty` is the share of the BIC's price per edge that the weights pay; 0 is plain likelihood.
-    The class of `true_dag` is kept whatever its weight. Large classes are sampled.
+    The learned classes share about `dags` DAGs by weight. The class of `true_dag` gets up to
+    `dags` of its own, whatever its weight.
     """
-    rows = len(samples.values)
-    done = tuple(
-        tuple(np.flatnonzero(row).tolist()) for row in np.unique(samples.perturbed, axis=0)
-    )
+    rows, p = samples.values.shape
+    patterns = np.unique(samples.perturbed, axis=0)
+    done = tuple(tuple(np.flatnonzero(pattern).tolist()) for pattern in patterns)
     scatter = Scatter.of(samples)
-    arcs, order = learn_dag(scatter, rng)
+    # The extended BIC: the BIC's price of an edge, and prior odds of 1 to p for it.
+    price = log(rows) / 2 + log(p)
+    penalty = price / (log(rows) / 2)
+    arcs, order = learn_dag(scatter, rng, penalty=penalty, restarts=max(2, min(30, 1200 // p)))
     learned = [indexed_graph(samples.nodes, arcs)]
+    penalty = max(penalty, RESAMPLE_PENALTY)
     for _ in progress(range(resamples)):
-        resample = Scatter.of(samples, np.bincount(rng.integers(rows, size=rows), minlength=rows))
-        arcs, _ = learn_dag(resample, rng, penalty=RESAMPLE_PENALTY, restarts=0, start=order)
+        counts = np.bincount(rng.integers(rows, size=rows), minlength=rows)
+        resample = Scatter.of(samples, counts.astype(np.float64))
+        arcs, _ = learn_dag(resample, rng, penalty=penalty, restarts=1, start=order)
         learned.append(indexed_graph(samples.nodes, arcs))
 
     @cache
     def family_fit(node: int, parents: tuple[int, ...]) -> float:
-        return scatter.fit(node, parents).log_likelihood - penalty * len(parents) * log(rows) / 2
+        charge = price * len(parents) if weighting == "ebic" else 0
+        return scatter.fit(node, parents).log_likelihood - charge
 
     # Equivalent DAGs fit equally well, so one of them speaks for its class.
     members = {essential_after(dag, done): dag for dag in [*learned, true_dag] if dag is not None}
-    fits = {
-        graph: sum(family_fit(*key) for key in families_of(dag)) for graph, dag in members.items()
-    }
-    best = sorted(fits, key=lambda graph: -fits[graph])[:MOST_CLASSES]
-    kept = [graph for graph in best if fits[graph] - fits[best[0]] > log(NEGLIGIBLE)]
-    if true_dag is not None:
-        kept.append(essential_after(true_dag, done))
-
+    fits = [sum(family_fit(*key) for key in families_of(dag)) for dag in members.values()]
+    classes = [DagClass.of(graph) for graph in members]
+    masses = normalised(np.array(fits) + [log(dag_class.size) for dag_class in classes])
+    true_class = None if true_dag is None else essential_after(true_dag, done)
     log_weights: dict[Graph, float] = {}
-    for graph in dict.fromkeys(kept):
-        for dag, log_count in _stand_ins(graph, dags_per_class, rng).items():
-            log_weights[dag] = fits[graph] + log_count
-    dags = tuple(log_weights)
-    return Posterior(dags, np.array(list(log_weights.values())), Models.fitted(dags, scatter), done)
+    for graph, dag_class, fit, mass in zip(members, classes, fits, masses, strict=True):
+        if graph == true_class or mass >= NEGLIGIBLE * masses.max():
+            most = dags if graph == true_class else ceil(mass * dags)
+            for dag, log_count in _stand_ins(dag_class, most, rng).items():
+                log_weights[dag] = fit + log_count
+    kept = tuple(log_weights)
+    return Posterior(kept, np.array(list(log_weights.values())), Models.fitted(kept, scatter), done)
 
 
-def _stand_ins(graph: Graph, most: int, rng: Generator) -> dict[Graph, float]:
+def _stand_ins(dag_class: DagClass, most: int, rng: Generator) -> dict[Graph, float]:
     """DAGs of a class, each with the log of the number of DAGs that it stands for."""
-    dag_class = DagClass.of(graph)
     if dag_class.size <= most:
         return dict.fromkeys(dag_class.dags(dag_class.listed(), dag_class.size), 0.0)
     drawn = Counter(dag_class.dags(dag_class.sampled(int(rng.integers(2**63)), most), most))

@@ -85,8 +85,8 @@ def test_edge_weights_steer_the_choice(method):
 )
 def test_a_longer_run_passes_through_the_shorter_ones(method):
     graph = sim.essential_graph(generators.tree(40, np.random.default_rng(1)))
-    objective = Suite(*dag_sets(DagClass.of(graph), 0)).objective("eo")
-    problem, chooser = sim.Problem(objective, np.ones(40, bool)), METHODS[method]()
+    suite = Suite(*dag_sets(DagClass.of(graph), 0))
+    problem, chooser = sim.Problem(suite, "eo", np.ones(40, bool)), METHODS[method]()
     grown = list(islice(chooser.grow(problem, 2, np.random.default_rng(0)), 3))
     assert grown == [chooser.select(problem, m, 2, np.random.default_rng(0)) for m in (1, 2, 3)]
 

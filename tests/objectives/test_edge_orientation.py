@@ -112,7 +112,7 @@ def test_an_estimate_is_within_its_standard_error_and_on_fresh_dags():
     assert truth[1] == 0
     misses = []
     for seed in range(200):
-        sample = DagSet.of_class(dag_class, seed, list_limit=10, samples=50)
+        sample = DagSet.of_class(dag_class, seed, list_limit=10, draws=50)
         value, error = EdgeOrientation(sample, by_draw=True).estimate(batch)
         misses.append((value - truth[0]) / error)
     assert np.std(misses) == pytest.approx(1, abs=0.2)
@@ -125,7 +125,7 @@ def test_an_estimate_is_within_its_standard_error_and_on_fresh_dags():
 
 def test_shards_add_up_to_the_same_bits():
     dag = generators.chordal(300, np.random.default_rng(0), attach=5)
-    dags = DagSet.of_class(DagClass.of(sim.essential_graph(dag)), 0, samples=400)
+    dags = DagSet.of_class(DagClass.of(sim.essential_graph(dag)), 0, draws=400)
 
     def three(build):
         shards = [build(index, 3) for index in range(3)]

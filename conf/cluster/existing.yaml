@@ -1,0 +1,4 @@
+kind: existing
+address: null
+actors: null
+shards: 1

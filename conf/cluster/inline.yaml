@@ -1,0 +1,3 @@
+kind: inline
+actors: null
+shards: 1

@@ -1,0 +1,4 @@
+kind: local
+cpus: null
+actors: null
+shards: 1

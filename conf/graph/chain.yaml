@@ -1,0 +1,2 @@
+name: chain
+_target_: sim.graphs.generators.chain

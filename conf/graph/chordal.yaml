@@ -1,0 +1,3 @@
+name: chordal
+_target_: sim.graphs.generators.chordal
+attach: 3

@@ -1,0 +1,2 @@
+name: complete
+_target_: sim.graphs.generators.complete

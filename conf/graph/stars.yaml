@@ -1,0 +1,3 @@
+name: stars
+_target_: sim.graphs.generators.star_forest
+stars: 3

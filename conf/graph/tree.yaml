@@ -1,0 +1,2 @@
+name: tree
+_target_: sim.graphs.generators.tree

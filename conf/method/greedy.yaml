@@ -1,0 +1,2 @@
+# @package method.greedy
+_target_: sim.methods.greedy.Greedy

@@ -1,0 +1,3 @@
+# @package method.local
+_target_: sim.methods.local.Local
+steps: null

@@ -1,0 +1,2 @@
+# @package method.rand
+_target_: sim.methods.rand.Rand

@@ -1,0 +1,76 @@
+"""The Ray actor. It owns an instance and its DAG set, or holds a shard of another actor's."""
+
+import pickle
+import weakref
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+from sim.cluster.quiet import ray
+from sim.cluster.runner import Report, Runner, ShardLostError
+from sim.compiled import Ints
+from sim.objectives.base import Ask, Build, in_this_process
+
+
+class Worker:
+    """Arguments come as pickled bytes, since arrays that Ray unpacks are read-only."""
+
+    def __init__(self) -> None:
+        self._helpers: list[Any] = []
+        self._shards: dict[int, Any] = {}
+        self._keys = count()
+        self._unused: list[int] = []
+
+    def load(self, packed_work: bytes) -> None:
+        work = pickle.loads(packed_work)
+        work.warm()
+        self._runner = Runner(work, self._spread)
+
+    def advance(self, packed_jobs: bytes, helpers: list[Any] | None) -> Report:
+        """One slice of work. The first call names the actors that hold the other shards."""
+        if helpers is not None:
+            self._helpers = helpers
+        return self._runner.advance(pickle.loads(packed_jobs))
+
+    def build(self, key: int, packed: bytes, index: int, shards: int, unused: list[int]) -> None:
+        for old in unused:
+            self._shards.pop(old, None)
+        self._shards[key] = pickle.loads(packed)(index, shards)
+
+    def answer(self, key: int, packed_step: bytes) -> bytes:
+        step, arguments = pickle.loads(packed_step)
+        return pickle.dumps(getattr(self._shards[key], step)(*arguments))
+
+    def _spread(self, build: Build) -> Ask:
+        if not self._helpers:
+            return in_this_process(build)
+        key, shards, packed = next(self._keys), len(self._helpers) + 1, pickle.dumps(build)
+        unused = [self._unused.pop() for _ in range(len(self._unused))]
+        building = [
+            helper.build.remote(key, packed, index, shards, unused)
+            for index, helper in enumerate(self._helpers, start=1)
+        ]
+        own = build(0, shards)
+        _gather(building)
+
+        def ask(step: str, *arguments: Any) -> Ints:
+            request = pickle.dumps((step, arguments))
+            asked = [helper.answer.remote(key, request) for helper in self._helpers]
+            total = getattr(own, step)(*arguments)
+            return sum(map(pickle.loads, _gather(asked)), total)
+
+        weakref.finalize(ask, self._unused.append, key)
+        return ask
+
+
+def _gather(calls: Sequence[Any]) -> list[Any]:
+    try:
+        return ray.get(list(calls))
+    except ray.exceptions.RayTaskError:
+        raise
+    except ray.exceptions.RayError as error:
+        raise ShardLostError(str(error)) from None
+
+
+# One CPU each and no restarts: the pool replaces actors, and retries whole jobs.
+Actor: Any = ray.remote(num_cpus=1)(Worker)

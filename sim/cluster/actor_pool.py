@@ -1,0 +1,171 @@
+"""A pool of Ray actors that follows the cluster's size and replaces those that die.
+
+Actors work in teams of `shards`. A team is formed only of actors that are running already, and no
+actor asks for resources, so nothing can wait on something that will never be scheduled.
+"""
+
+import logging
+import pickle
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from time import monotonic, sleep
+from typing import Any
+
+from sim.cluster.actor import Actor
+from sim.cluster.backlog import Backlog, Hand
+from sim.cluster.quiet import ray
+from sim.cluster.runner import SLICE_SECONDS, Report, Work, over_time
+from sim.errors import RunError
+
+log = logging.getLogger(__name__)
+
+RESIZE_SECONDS = 1.0
+# How long to wait for a whole team before starting a smaller one, and for any actor at all.
+TEAM_WAIT_SECONDS, ACTOR_WAIT_SECONDS = 20.0, 600.0
+# An actor gets this long to notice the time limit itself before it is killed.
+GRACE_SECONDS = SLICE_SECONDS + 3.0
+MOST_FAILED_STARTS = 5
+
+
+@dataclass(eq=False)
+class _Team:
+    actors: list[Any]  # The first owns the instance.
+    hand: Hand = field(default_factory=Hand)
+    called_at: float | None = None
+
+
+class ActorPool:
+    def __init__(self, teams: int | None, shards: int) -> None:
+        self._asked_teams, self._asked_shards = teams, shards
+        self._actors: list[Any] = []
+        self._told_of_cpus = False
+
+    def __enter__(self) -> "ActorPool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._dismiss(list(self._actors))
+
+    def run(self, work: Work, jobs: Iterable[Any], count: int) -> Iterator[Report]:
+        for name in work.modules:
+            ray.cloudpickle.register_pickle_by_value(sys.modules[name])
+        self._work, self._packed_work = work, ray.put(ray.cloudpickle.dumps(work))
+        self._backlog = Backlog(jobs, count)
+        self._loading = {actor.load.remote(self._packed_work): actor for actor in self._actors}
+        self._spare: list[Any] = []
+        self._idle: list[_Team] = []
+        self._busy: dict[Any, _Team] = {}  # At most one call a team is in flight.
+        self._failed_starts, self._last_team = 0, monotonic()
+        resized = -RESIZE_SECONDS
+        while self._backlog.open:
+            reports = []
+            if monotonic() - resized >= RESIZE_SECONDS:
+                resized = monotonic()
+                self._resize()
+                reports += self._stop_overdue()
+            for call in self._finished_calls():
+                if call in self._loading:
+                    self._admit(call)
+                else:
+                    reports.append(self._collect(call))
+            self._form_teams()
+            self._dispatch()  # Before the driver writes, so that no actor waits for that.
+            yield from reports or [Report()]
+
+    def _finished_calls(self) -> list[Any]:
+        calls = [*self._loading, *self._busy]
+        if not calls:
+            sleep(0.1)
+            return []
+        ready, waiting = ray.wait(calls, timeout=0.25)
+        if ready and waiting:
+            ready += ray.wait(waiting, num_returns=len(waiting), timeout=0)[0]
+        return ready
+
+    def _resize(self) -> None:
+        cpus = int(ray.cluster_resources().get("CPU", 0))
+        self._team_size = max(1, min(self._asked_shards, cpus))
+        teams = min(cpus // self._team_size, self._asked_teams or cpus)
+        asked = (self._asked_teams or 1) * self._asked_shards
+        if 0 < cpus < asked and not self._told_of_cpus:
+            self._told_of_cpus = True
+            log.warning(
+                "The cluster has %d CPUs, so it runs cluster.actors=%d cluster.shards=%d for now.",
+                *(cpus, teams, self._team_size),
+            )
+        for _ in range(min(teams, self._backlog.open) * self._team_size - len(self._actors)):
+            actor = Actor.remote()
+            self._actors.append(actor)
+            self._loading[actor.load.remote(self._packed_work)] = actor
+
+    def _admit(self, call: Any) -> None:
+        actor = self._loading.pop(call)
+        try:
+            ray.get(call)
+        except ray.exceptions.RayError as error:
+            self._dismiss([actor])
+            self._failed_starts += 1
+            reason = _last_line(error)
+            if self._failed_starts >= MOST_FAILED_STARTS and not (self._busy or self._idle):
+                raise RunError(f"actors cannot start: {reason}") from None
+            if self._failed_starts == 1:
+                log.warning("An actor did not start: %s", reason)
+        else:
+            self._spare.append(actor)
+
+    def _form_teams(self) -> None:
+        if self._busy or self._idle:
+            self._last_team = monotonic()
+        waited = monotonic() - self._last_team
+        if waited > ACTOR_WAIT_SECONDS:
+            raise RunError(f"the cluster has had no free CPU for {ACTOR_WAIT_SECONDS:g} seconds")
+        # Other jobs may hold the CPUs that a whole team needs. A smaller one gives the same rows.
+        size = max(len(self._spare), 1) if waited > TEAM_WAIT_SECONDS else self._team_size
+        size = min(size, self._team_size)
+        while len(self._spare) >= size:
+            self._idle.append(_Team([self._spare.pop() for _ in range(size)]))
+
+    def _dispatch(self) -> None:
+        teams, idle, self._idle = len(self._idle) + len(self._busy), self._idle, []
+        for team in idle:
+            if jobs := self._backlog.deal(team.hand, teams):
+                helpers = team.actors[1:] if team.called_at is None else None
+                self._busy[team.actors[0].advance.remote(pickle.dumps(jobs), helpers)] = team
+                team.called_at = monotonic()
+            else:
+                self._idle.append(team)
+
+    def _collect(self, call: Any) -> Report:
+        team = self._busy.pop(call)
+        try:
+            report = ray.get(call)
+        except ray.exceptions.RayError as error:
+            log.warning("An actor died; its work goes to another.")
+            return self._disband(team, f"ActorDiedError: {_last_line(error)}")
+        self._backlog.settle(team.hand, report)
+        self._idle.append(team)
+        return report
+
+    def _stop_overdue(self) -> list[Report]:
+        limit = self._work.time_limit
+        if limit is None:
+            return []
+        earliest = monotonic() - limit - GRACE_SECONDS
+        overdue = [call for call, team in self._busy.items() if (team.called_at or 0) < earliest]
+        stuck = ray.wait(overdue, num_returns=len(overdue), timeout=0)[1] if overdue else []
+        return [self._disband(self._busy.pop(call), over_time(limit), final=True) for call in stuck]
+
+    def _disband(self, team: _Team, error: str, final: bool = False) -> Report:
+        self._dismiss(team.actors)
+        failures = self._backlog.lose(team.hand, error, final)
+        return Report(ended=len(failures), failures=failures)
+
+    def _dismiss(self, actors: list[Any]) -> None:
+        for actor in actors:
+            self._actors.remove(actor)
+            ray.kill(actor)
+
+
+def _last_line(error: BaseException) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[-1][:300]

@@ -1,0 +1,124 @@
+"""The settings that change a row's numbers, apart from the graph, the method, m and q."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, TypeVar
+
+from sim.errors import InputError, number_between, one_of, switch, unknown, whole_number
+from sim.objectives.dag_set import LIST_LIMIT
+from sim.sem.posterior import WEIGHTINGS
+
+Section = TypeVar("Section")
+
+# Listing more DAGs of one component would take gigabytes.
+MOST_LISTED = 1_000_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    list_limit: int = LIST_LIMIT
+    draws: int | None = None
+
+    def __post_init__(self) -> None:
+        if whole_number("selection.list_limit", self.list_limit, 0) > MOST_LISTED:
+            raise InputError(f"selection.list_limit must be at most {MOST_LISTED}")
+        if self.draws is not None:
+            whole_number("selection.draws", self.draws, 2)
+
+
+@dataclass(frozen=True)
+class Finite:
+    observations: int = 800
+    samples: int = 3
+    level: float = 5.0
+    weight_low: float = 0.25
+    weight_high: float = 1.0
+    noise: float = 1.0
+    resamples: int = 100
+    dags: int = 100
+    weighting: str = "likelihood"
+    true_class: bool = True
+    repeats: int = 10
+
+    def __post_init__(self) -> None:
+        least = {"observations": 10, "samples": 1, "resamples": 0, "dags": 1, "repeats": 1}
+        for name, smallest in least.items():
+            whole_number(f"finite.{name}", getattr(self, name), smallest)
+        number_between("finite.level", self.level, -1e6, 1e6)
+        number_between("finite.noise", self.noise, 1e-6, 1e6)
+        low = number_between("finite.weight_low", self.weight_low, 0)
+        number_between("finite.weight_high", self.weight_high, low)
+        one_of("finite.weighting", self.weighting, WEIGHTINGS)
+        switch("finite.true_class", self.true_class)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Stored rows are named by how these differ from the defaults, so a default never changes."""
+
+    seed: int = 0
+    protocol: str = "default"
+    soft: bool = False
+    rounds: int = 1
+    always_mi_inf: bool = False
+    selection: Selection = Selection()
+    finite: Finite | None = None
+
+    def __post_init__(self) -> None:
+        whole_number("seed", self.seed, 0)
+        one_of("protocol", self.protocol, ("default", "paper"))
+        switch("soft", self.soft)
+        switch("always_mi_inf", self.always_mi_inf)
+        if whole_number("rounds", self.rounds) > 1 and self.finite:
+            raise InputError("a campaign (rounds) assumes infinite samples, so it cannot use mi")
+        if self.soft and self.finite:
+            raise InputError("finite samples model hard interventions only, so soft cannot be used")
+
+    def words(self) -> list[str]:
+        """What differs from the defaults, such as `["seed=1", "finite"]`."""
+        words = []
+        for name, value in changed_fields(self).items():
+            if is_dataclass(value):
+                words += ["finite"] if name == "finite" else []
+                words += [word(f"{name}.{key}", own) for key, own in changed_fields(value).items()]
+            else:
+                words.append(word(name, value))
+        return words
+
+
+def changed_fields(settings: Any) -> dict[str, Any]:
+    """The fields of a dataclass that do not have their default."""
+    values = ((field, getattr(settings, field.name)) for field in fields(settings))
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def word(name: str, value: object) -> str:
+    """`name=value`, the same for 1 and 1.0."""
+    if isinstance(value, bool):
+        value = str(value).lower()
+    elif isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return f"{name}={value}"
+
+
+def section(kind: type[Section], name: str, values: object) -> Section:
+    """A dataclass from one section of the config. An unknown key is refused."""
+    allowed = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**checked_keys(name, values, allowed))
+
+
+def checked_keys(name: str, values: object, allowed: list[str]) -> dict[str, Any]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"{name} is a section with keys of its own, so it cannot be {values!r}")
+    prefix = f"{name}." if name else ""
+    for key in values:
+        if key not in allowed:
+            raise unknown("key", f"{prefix}{key}", [f"{prefix}{own}" for own in allowed])
+    return dict(values)
+
+
+def several(name: str, value: object) -> list[Any]:
+    """A value or a list of them, as a list."""
+    if value == []:
+        raise InputError(f"{name} must not be an empty list")
+    return value if isinstance(value, list) else [value]

@@ -1,0 +1,58 @@
+"""Load what a `_target_` names, from this package or from a user's own module."""
+
+import inspect
+import sys
+import sysconfig
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra.utils import get_object
+
+from sim.errors import InputError
+
+
+def load_target(
+    where: str, spec: Mapping[str, Any], folders: Sequence[Path], leading: int = 0
+) -> tuple[Callable[..., Any], dict[str, Any]]:
+    """The callable and its settings, checked against its signature after `leading` arguments.
+
+    A user's module may lie in one of `folders`; they are searched last.
+    """
+    target = spec.get("_target_")
+    if not isinstance(target, str):
+        raise InputError(f"{where} needs a _target_, such as my_module.MyClass")
+    if not is_built_in(spec):
+        sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+    try:
+        found = get_object(target)
+    except Exception as error:
+        cause = error.__cause__ or error
+        raise InputError(
+            f"{where}: cannot load {target} ({type(cause).__name__}: {cause})"
+        ) from None
+    settings = {key: value for key, value in spec.items() if key != "_target_"}
+    try:
+        inspect.signature(found).bind(*[None] * leading, **settings)
+    except TypeError as error:
+        raise InputError(f"{where}: {target} does not fit its keys ({error})") from None
+    return found, settings
+
+
+def is_built_in(spec: Mapping[str, Any]) -> bool:
+    return str(spec.get("_target_", "sim.")).startswith("sim.")
+
+
+def uninstalled_modules(things: Sequence[object], folders: Sequence[Path]) -> tuple[str, ...]:
+    """The modules that must travel with the work: those of `things`, and their local imports."""
+    own = {getattr(thing, "__module__", "sim") for thing in things}
+    own = {name for name in own if name.partition(".")[0] != "sim"}
+    installed = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
+    names = []
+    for name, module in list(sys.modules.items()) if own else []:
+        file = Path(getattr(module, "__dict__", {}).get("__file__") or installed[0])
+        local = name in own or any(file.is_relative_to(folder) for folder in folders)
+        ours = name.partition(".")[0] in ("sim", "__main__", "__mp_main__")
+        if local and not ours and not any(file.is_relative_to(root) for root in installed):
+            names.append(name)
+    return tuple(names)

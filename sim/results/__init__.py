@@ -1,0 +1,1 @@
+"""The output folder, which is the record, and its views: MLflow and the report."""

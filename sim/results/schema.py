@@ -1,0 +1,65 @@
+"""The columns of format version 1. docs/results.md says what each means."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+_NAMES = pa.list_(pa.list_(pa.string()))
+_INSTANCE = [
+    ("format_version", pa.int32()),
+    ("instance", pa.string()),
+    ("setting", pa.string()),
+    ("graph", pa.string()),
+    ("p", pa.int64()),
+    ("repeat", pa.int64()),
+]
+_ROUND = pa.struct(
+    [
+        ("round", pa.int64()),
+        ("interventions", _NAMES),
+        ("undirected", pa.int64()),
+        ("seconds", pa.float64()),
+    ]
+)
+_METADATA = {"format_version": str(FORMAT_VERSION)}
+
+RESULTS = pa.schema(
+    [
+        *_INSTANCE,
+        ("method", pa.string()),
+        ("objective", pa.string()),
+        ("m", pa.int64()),
+        ("q", pa.int64()),
+        ("interventions", _NAMES),
+        *((name, pa.float64()) for name in ("eo", "eo_stderr", "eo_true")),
+        *((name, pa.float64()) for name in ("mi_inf", "mi_inf_stderr", "mi", "f1", "shd")),
+        ("upper_bound", pa.float64()),
+        ("optimal", pa.bool_()),
+        ("sampled", pa.bool_()),
+        ("seconds", pa.float64()),
+        ("setup_seconds", pa.float64()),
+        ("rounds", pa.list_(_ROUND)),
+        ("experiments", pa.int64()),
+    ],
+    _METADATA,
+)
+INSTANCES = pa.schema(
+    [*_INSTANCE, ("edges", _NAMES), ("undirected", _NAMES), ("log10_class_size", pa.float64())],
+    _METADATA,
+)
+TABLES = {"results": RESULTS, "instances": INSTANCES}
+
+# The columns that name a point of the grid, whose rows differ in `repeat` alone.
+POINT = ("setting", "p", "method", "objective", "q", "m")
+METRICS = (
+    "eo",
+    "eo_true",
+    "mi_inf",
+    "mi",
+    "f1",
+    "shd",
+    "upper_bound",
+    "experiments",
+    "seconds",
+    "setup_seconds",
+)

@@ -1,0 +1,171 @@
+"""Write an output folder. One driver at a time holds its lock."""
+
+import errno
+import fcntl
+import json
+import logging
+import secrets
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+from time import monotonic, strftime
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sim.errors import InputError
+from sim.results.files import UNFINISHED, naming, replacing, write_text
+from sim.results.folder import MANIFEST, DamagedPartError, Folder, groups
+from sim.results.schema import FORMAT_VERSION, TABLES
+
+log = logging.getLogger(__name__)
+
+FLUSH_SECONDS = 1.0
+PART_BYTES = 16 * 2**20
+FAILURES = "failures.jsonl"
+PACKAGES = ("multiperturb", "numpy", "numba", "highspy", "pyarrow", "ray", "hydra-core", "mlflow")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator["Writer"]:
+    """Make or reopen a folder. Rows that were added are written however the block ends."""
+    if (path / MANIFEST).exists():
+        Folder.open(path)  # A newer format is refused before anything is touched.
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock = (path / ".lock").open("a")
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            with naming(path):
+                raise
+        raise InputError(f"cannot use out={path}: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"another sweep is writing to {path}; wait for it, or choose another out"
+            ) from None
+        except OSError:
+            log.warning("%s cannot be locked; make sure that no other sweep writes to it.", path)
+        writer = Writer(path)
+        try:
+            yield writer
+        finally:
+            writer.flush()
+
+
+class Writer:
+    def __init__(self, path: Path) -> None:
+        new = {"format_version": FORMAT_VERSION, "origin": str(path.resolve()), "methods": {}}
+        self.folder = Folder.open(path) if (path / MANIFEST).exists() else Folder(path, new)
+        self._parts = {table: _OpenPart(path / table) for table in TABLES}
+        self._flushed = monotonic()
+        for folder in (path, *(path / table for table in TABLES)):
+            for leftover in folder.glob(UNFINISHED):
+                leftover.unlink()
+
+    def register(self, methods: Mapping[str, Mapping[str, Any]]) -> None:
+        """Record each setting's methods, and refuse a name whose parameters have changed."""
+        known = self.folder.manifest["methods"]
+        for setting, own in methods.items():
+            for name, parameters in own.items():
+                if (
+                    before := known.setdefault(setting, {}).setdefault(name, parameters)
+                ) != parameters:
+                    raise InputError(
+                        f"{self.folder.path} has rows of {name} with {before or 'its defaults'}, "
+                        f"not {parameters or 'its defaults'}; choose another out"
+                    )
+
+    def record(self, configs: Sequence[str], experiment: str) -> None:
+        """Store the manifest, the resolved configs and the versions in use."""
+        path, manifest = self.folder.path, self.folder.manifest
+        versions = {"python": sys.version.split()[0], **{name: version(name) for name in PACKAGES}}
+        manifest["experiment"] = experiment
+        if versions not in manifest.setdefault("versions", []):
+            manifest["versions"].append(versions)
+        write_text(path / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        write_text(path / "config.yaml", configs[-1])
+        for config in configs:
+            write_text(
+                path / "configs" / f"{sha256(config.encode()).hexdigest()[:12]}.yaml", config
+            )
+
+    def finished(self, table: str, keys: Sequence[str]) -> Iterator[tuple[tuple, np.ndarray]]:
+        """The repeats that are stored under each key. A damaged part is set aside."""
+        for part in self.folder.parts(table):
+            try:
+                rows = self.folder.read_part(part, TABLES[table].names)
+            except DamagedPartError:
+                aside = self.folder.path / "damaged" / f"{table}-{part.name}"
+                with naming(aside):
+                    aside.parent.mkdir(exist_ok=True)
+                    part.replace(aside)
+                log.warning("%s is cut short or damaged. It is now %s.", part, aside)
+                continue
+            yield from ((key, repeats.to_numpy()) for key, repeats in groups(rows, keys, "repeat"))
+
+    def add(self, batches: Mapping[str, pa.RecordBatch]) -> None:
+        for table, batch in batches.items():
+            self._parts[table].add(batch)
+        if monotonic() - self._flushed >= FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        for table in ("instances", "results"):
+            self._parts[table].flush()
+        self._flushed = monotonic()
+
+    def forget_failures(self, is_retried: Callable[[dict[str, Any]], bool]) -> None:
+        file = self.folder.path / FAILURES
+        if file.exists():
+            lines = file.read_text(errors="replace").splitlines(keepends=True)
+            whole = [line for line in lines if line.startswith("{") and line.endswith("}\n")]
+            if kept := [line for line in whole if not is_retried(json.loads(line))]:
+                write_text(file, "".join(kept))
+            else:
+                file.unlink()
+
+    def add_failure(self, failure: Mapping[str, Any]) -> None:
+        file = self.folder.path / FAILURES
+        with naming(file), file.open("a") as stream:
+            stream.write(json.dumps(failure) + "\n")
+
+
+class _OpenPart:
+    """The newest part of a table. It is written anew as it grows, until it is full.
+
+    So files stay few, and at no moment is a row in two of them.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._start()
+
+    def _start(self) -> None:
+        name = f"part-{strftime('%Y%m%dT%H%M%S')}-{secrets.token_hex(4)}.parquet"
+        # One assignment, so that an interrupt cannot leave old rows under a new name.
+        self._state: tuple[Path, list[pa.RecordBatch]] = self._folder / name, []
+        self._bytes = self._written = 0
+
+    def add(self, batch: pa.RecordBatch) -> None:
+        self._state[1].append(batch)
+        self._bytes += batch.get_total_buffer_size()
+        if self._bytes >= PART_BYTES:
+            self.flush()
+            self._start()
+
+    def flush(self) -> None:
+        path, batches = self._state
+        if len(batches) > self._written:
+            rows = pa.Table.from_batches(batches).combine_chunks()
+            with replacing(path) as file:
+                pq.write_table(rows, file, write_page_checksum=True, write_statistics=False)
+            batches[:] = rows.to_batches()
+            self._written = len(batches)
