@@ -10,8 +10,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from sim import seeds
-from sim.compiled import Flags, Floats, Ints, kernel
+from sim.compiled import Floats, Ints
 from sim.graphs.graph import arcs_of
+from sim.objectives import likelihoods
 from sim.objectives.base import Batch, Intervention, Objective, Spread, in_this_process
 from sim.objectives.dag_set import distinct_pairs
 from sim.sem.models import Models
@@ -45,7 +46,7 @@ class FiniteInformation(Objective):
         self.p, self.edges = len(levels), _edges_in_doubt(posterior)
         self.ceiling = max(0.0, -float(weights @ np.log2(weights)))
         pairs = len(weights) ** 2 * repeats
-        self.step_cost = 1 + 10 * pairs * len(self.nodes)
+        self.step_cost = 1 + pairs * len(self.nodes)
         build = partial(_Draws, models, weights, levels, samples, repeats, seed)
         self._ask = (spread if pairs >= SPLIT_PAIRS else in_this_process)(build)
 
@@ -91,136 +92,50 @@ class _Draws:
         self._models, self._levels, self._seed = models, levels, seed
         self._samples, self._repeats = samples, repeats
         self._truths = np.arange(index, len(weights), count)
-        self._draw_weights = weights[self._truths] / repeats * BIT
-        self._log_prior = np.log(weights)
-        self._varying = np.flatnonzero((models.family != models.family[0]).any(axis=0))
-        self._shape = len(self._truths), repeats, len(weights)
+        self._draw_weights = np.repeat(weights[self._truths] / repeats * BIT, repeats)
+        self._log_prior = np.log(weights)[:, None]
+        self._differences = likelihoods.differences(models.family)
+        self._shape = len(weights), len(self._truths) * repeats
         self._noise = lru_cache(4)(self._draw_noise)
-        room = CACHE_BYTES // max(8 * int(np.prod(self._shape)), 1)
+        room = CACHE_BYTES // max(8 * self._shape[0] * self._shape[1], 1)
         self._log_likelihoods = lru_cache(max(room, 1))(self._simulate)
+        self._after = lru_cache(32)(self._accumulate)
 
     def entropies(self, batch: Batch, candidates: Sequence[Intervention]) -> Ints:
         """The mean entropy after the batch, then after the batch and each candidate."""
-        so_far = np.broadcast_to(self._log_prior, self._shape).copy()
-        for place, intervention in enumerate(batch):
-            table, shift = divmod(place, self._repeats)
-            so_far += np.roll(self._log_likelihoods(intervention, table), -shift, axis=1)
-        table, shift = divmod(len(batch), self._repeats)
-        extras = (self._log_likelihoods(candidate, table) for candidate in candidates)
-        alone = _mean_entropy(so_far, np.zeros(self._shape), 0, self._draw_weights)
+        for length in range(len(batch) + 1):  # In order, so that the recursion stays shallow.
+            so_far = self._after(batch[:length])
+        table = len(batch) // self._repeats
+        extras = (self._log_likelihoods(own, table) for own in ((), *candidates))
         return np.array(
-            [alone, *(_mean_entropy(so_far, extra, shift, self._draw_weights) for extra in extras)]
+            [likelihoods.mean_entropy(so_far, own, self._draw_weights) for own in extras]
         )
 
     def forget(self) -> Ints:
         self._log_likelihoods.cache_clear()
+        self._after.cache_clear()
         return np.zeros(0, np.int64)
 
+    def _accumulate(self, batch: Batch) -> Floats:
+        """The log-posterior of each draw, turned by one repeat for the next intervention."""
+        if not batch:
+            return np.broadcast_to(self._log_prior, self._shape).copy()
+        table = (len(batch) - 1) // self._repeats
+        total = self._after(batch[:-1]) + self._log_likelihoods(batch[-1], table)
+        by_repeat = total.reshape(len(total), len(self._truths), self._repeats)
+        return np.roll(by_repeat, 1, axis=2).reshape(self._shape)
+
     def _draw_noise(self, table: int) -> Floats:
-        noise = np.empty((len(self._truths), len(self._levels), self._samples * self._repeats))
-        for own, truth in zip(noise, self._truths.tolist(), strict=True):
-            seeds.stream(self._seed, truth, table).standard_normal(out=own)
-        return noise
+        shape = len(self._levels), self._samples * self._repeats
+        streams = (seeds.stream(self._seed, truth, table) for truth in self._truths.tolist())
+        return np.hstack(
+            [np.empty((shape[0], 0)), *(own.standard_normal(shape) for own in streams)]
+        )
 
     def _simulate(self, intervention: Intervention, table: int) -> Floats:
         if not intervention:  # No experiment, and so no samples.
             return np.zeros(self._shape)
         perturbed = np.zeros(len(self._levels), np.bool_)
         perturbed[list(intervention)] = True
-        scored = self._varying[~perturbed[self._varying]]
-        experiment = self._truths, self._noise(table), perturbed, self._levels
-        return _log_likelihoods(*self._models, *experiment, scored, self._repeats)
-
-
-@kernel
-def _log_likelihoods(
-    family: Ints,
-    order: Ints,
-    node: Ints,
-    intercept: Floats,
-    deviation: Floats,
-    first_parent: Ints,
-    parent: Ints,
-    coefficient: Floats,
-    truths: Ints,
-    noise: Floats,
-    perturbed: Flags,
-    levels: Floats,
-    scored: Ints,
-    repeats: int,
-) -> Floats:
-    """out[truth, repeat, dag], up to a term that all DAGs share. The first arrays are `Models`.
-
-    noise[truth, node, row] has the rows of repeat r at r, r + repeats, and so on. Only the
-    `scored` nodes differ between DAGs.
-    """
-    dags, rows = len(family), noise.shape[2]
-    out = np.zeros((len(truths), repeats, dags))
-    values, residual = np.empty((len(levels), rows)), np.empty(rows)
-    by_family, scored_for = np.empty((len(node), repeats)), np.full(len(node), -1)
-    total = np.empty(repeats)
-    for t in range(len(truths)):
-        for v in order[truths[t]]:
-            f = family[truths[t], v]
-            if perturbed[v]:
-                for row in range(rows):
-                    values[v, row] = levels[v]
-                continue
-            for row in range(rows):
-                residual[row] = intercept[f] + deviation[f] * noise[t, v, row]
-            for i in range(first_parent[f], first_parent[f + 1]):
-                u, weight = parent[i], coefficient[i]
-                for row in range(rows):
-                    residual[row] += weight * values[u, row]
-            for row in range(rows):
-                values[v, row] = residual[row]
-        for dag in range(dags):
-            for r in range(repeats):
-                total[r] = 0
-            for v in scored:
-                f = family[dag, v]
-                if scored_for[f] != t:
-                    scored_for[f] = t
-                    for row in range(rows):
-                        residual[row] = values[v, row] - intercept[f]
-                    for i in range(first_parent[f], first_parent[f + 1]):
-                        u, weight = parent[i], coefficient[i]
-                        for row in range(rows):
-                            residual[row] -= weight * values[u, row]
-                    constant, precision = np.log(deviation[f]), 0.5 / deviation[f] ** 2
-                    for r in range(repeats):
-                        squares = 0.0
-                        for row in range(r, rows, repeats):
-                            squares += residual[row] ** 2
-                        by_family[f, r] = -precision * squares - constant * (rows // repeats)
-                for r in range(repeats):
-                    total[r] += by_family[f, r]
-            for r in range(repeats):
-                out[t, r, dag] = total[r]
-    return out
-
-
-@kernel
-def _mean_entropy(so_far: Floats, extra: Floats, shift: int, draw_weights: Floats) -> int:
-    """The weighted sum of the entropies, in bits, of the softmaxes of `so_far + extra` over DAGs.
-
-    Both are [truth, repeat, dag], and `extra` is read `shift` repeats on.
-    """
-    truths, repeats, dags = so_far.shape
-    logs = np.empty(dags)
-    total = 0
-    for t in range(truths):
-        for r in range(repeats):
-            other, top = (r + shift) % repeats, -np.inf
-            for dag in range(dags):
-                logs[dag] = so_far[t, r, dag] + extra[t, other, dag]
-                top = max(top, logs[dag])
-            mass = moment = 0.0
-            for dag in range(dags):
-                gap = top - logs[dag]
-                if gap < 36:  # Further down, a weight is lost in rounding.
-                    weight = np.exp(-gap)
-                    mass += weight
-                    moment += weight * gap
-            total += int(draw_weights[t] * (np.log(mass) + moment / mass) / np.log(2.0))
-    return total
+        experiment = self._truths, self._noise(table), perturbed, self._levels, self._samples
+        return likelihoods.log_likelihoods(*self._models, *self._differences, *experiment)
