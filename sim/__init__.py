@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sim.graphs.graph import Graph
     from sim.graphs.validation import meek_closure
     from sim.methods.base import Method, Problem
-    from sim.planning import Plan, design, score
+    from sim.planning.plans import Plan, design, score
 
 __all__ = [
     "Graph",
@@ -44,7 +44,7 @@ _HOMES = {
     "graphs.graph": ["Graph"],
     "graphs.validation": ["meek_closure"],
     "methods.base": ["Method", "Problem"],
-    "planning": ["Plan", "design", "score"],
+    "planning.plans": ["Plan", "design", "score"],
 }
 
 

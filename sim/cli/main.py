@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 
 from sim.cli.arguments import parse
 from sim.errors import InputError, RunError
@@ -14,6 +15,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Actors are the unit of parallel work, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = parse(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, TextIOWrapper):  # A name may lie outside the locale's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     _log_to_standard_error()
     # A command's module loads only when it runs, so that designing loads no Ray or MLflow.
     module, function = arguments.handler

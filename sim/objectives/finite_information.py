@@ -6,6 +6,7 @@ the DAGs, and the value is the prior's entropy less the mean entropy afterwards.
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -138,4 +139,5 @@ class _Draws:
         perturbed = np.zeros(len(self._levels), np.bool_)
         perturbed[list(intervention)] = True
         experiment = self._truths, self._noise(table), perturbed, self._levels, self._samples
-        return likelihoods.log_likelihoods(*self._models, *self._differences, *experiment)
+        arrays: tuple[Any, ...] = (*self._models, *self._differences, *experiment)
+        return likelihoods.log_likelihoods(*arrays)

@@ -1,0 +1,64 @@
+"""A plan in words."""
+
+from argparse import Namespace
+
+from sim.cli.inputs import counted
+from sim.graphs.graph import Node, positions_of
+from sim.objectives.suite import Suite
+from sim.planning.plans import Plan
+
+
+def plan_text(plan: Plan, suite: Suite, nodes: tuple[Node, ...], arguments: Namespace) -> str:
+    if not plan.interventions:
+        return _why_empty(suite, arguments)
+
+    def amount(value: float) -> str:
+        return f"{value:.1%}" if arguments.objective == "eo" else f"{value:.2f} bits"
+
+    rows = [("Experiment", "Adds", "Targets")]
+    for number, (targets, gain) in enumerate(zip(plan.interventions, plan.gains, strict=True), 1):
+        names = (f'"{name}"' if "," in name else name for name in map(str, targets))
+        rows.append((str(number), amount(gain), ", ".join(names)))
+    width = max(len(row[1]) for row in rows)
+    lines = [*(f"{number:>10}  {gain:>{width}}  {names}" for number, gain, names in rows), ""]
+
+    share, _ = suite.score("eo", positions_of(nodes, plan.interventions))
+    edges = "the undirected edges"
+    if arguments.edge_weights:
+        edges += "' weight"
+    elif not arguments.data:
+        edges = counted(len(suite.selection.edges), "undirected edge")
+    if arguments.objective != "eo":
+        lines.append(f"Expected to gain {amount(plan.value)}.")
+    if suite.selection.parts:
+        lines.append(f"Expected to orient {share:.1%} of {edges}.")
+    if plan.optimal:
+        lines.append("No batch of this size does better.")
+    else:
+        hint = arguments.objective == "eo" and arguments.method != "exact"
+        lines.append(
+            f"No batch of this size exceeds {amount(plan.upper_bound)}, so this one is within "
+            f"{amount(plan.upper_bound - plan.value)} of the best."
+            + (" --method exact may close the gap." if hint else "")
+        )
+    if suite.selection.draws:
+        lines.append(
+            f"The class is too large to list: the bound holds for the sample of "
+            f"{suite.selection.draws:,} DAGs only.\nThe score is from another sample, with a "
+            f"standard error of {plan.stderr:.2g}."
+        )
+    elif arguments.data:
+        lines.append("These figures hold for the posterior's sample of DAGs only.")
+    lines.append(f"Method {arguments.method}, seed {arguments.seed}.")
+    return "\n".join(lines)
+
+
+def _why_empty(suite: Suite, arguments: Namespace) -> str:
+    if len(suite.objective(arguments.objective).edges):
+        return "No experiment on the allowed nodes would tell anything that counts."
+    if arguments.data and arguments.objective != "mi":
+        return (
+            "No likely class has an undirected edge, so there is nothing left to learn by "
+            "orienting edges.\n--objective mi also tells classes apart."
+        )
+    return "There is nothing left to learn: no edge is in doubt."

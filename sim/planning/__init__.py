@@ -1,0 +1,1 @@
+"""Design and score batches for one graph or one table of samples."""

@@ -1,0 +1,78 @@
+"""What a user asks of a design or a score, checked before any work is done."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.compiled import Flags
+from sim.errors import InputError, number_between, one_of, whole_number
+from sim.graphs.graph import Node, Pair, positions_of
+from sim.methods import METHODS
+from sim.methods.base import OBJECTIVES, Method, check_serves
+from sim.objectives.witness_shard import EdgeWeights
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How batches on these nodes are valued."""
+
+    nodes: tuple[Node, ...]
+    objective: str
+    seed: int
+    soft: bool
+    edge_weights: EdgeWeights | None
+
+    @classmethod
+    def checked(
+        cls,
+        nodes: tuple[Node, ...],
+        objective: str,
+        seed: int,
+        soft: bool,
+        edge_weights: Mapping[Pair, float] | None,
+    ) -> "Measure":
+        one_of("objective", objective, OBJECTIVES)
+        if edge_weights and objective != "eo":
+            raise InputError(f"edge weights apply to the objective eo, not to {objective}")
+        if soft and objective == "mi":
+            raise InputError("the objective mi models hard interventions only; use eo or mi_inf")
+        weights = None if edge_weights is None else _by_position(nodes, edge_weights)
+        return cls(nodes, objective, whole_number("seed", seed, 0), bool(soft), weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The batch that is wanted, and how to search for it."""
+
+    measure: Measure
+    m: int
+    q: int
+    method: Method
+    allowed: Flags
+
+    @classmethod
+    def checked(
+        cls, measure: Measure, m: int, q: int, method: str | Method, exclude: Iterable[Node]
+    ) -> "Request":
+        name = method if isinstance(method, str) else type(method).__name__
+        if not isinstance(method, Method):
+            method = METHODS[one_of("method", method, list(METHODS))]()
+        check_serves(name, method, measure.objective)
+        allowed = np.ones(len(measure.nodes), np.bool_)
+        allowed[list(positions_of(measure.nodes, [exclude])[0])] = False
+        return cls(measure, whole_number("m", m), whole_number("q", q), method, allowed)
+
+
+def _by_position(nodes: tuple[Node, ...], edge_weights: Mapping[Pair, float]) -> EdgeWeights:
+    if not isinstance(edge_weights, Mapping):
+        raise InputError("edge_weights must map pairs of nodes to numbers")
+    weights: dict[tuple[int, int], float] = {}
+    for pair, ends in zip(edge_weights, positions_of(nodes, edge_weights), strict=True):
+        if len(ends) != 2:
+            raise InputError(f"an edge weight belongs to two different nodes, not to {pair!r}")
+        edge = f"{nodes[ends[0]]} - {nodes[ends[1]]}"
+        weight = number_between(f"the weight of {edge}", edge_weights[pair], 0, 1e100)
+        if weights.setdefault((ends[0], ends[1]), weight) != weight:
+            raise InputError(f"{edge} has two different weights")
+    return weights

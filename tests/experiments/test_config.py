@@ -1,0 +1,97 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from sim.experiments.composition import CONF, compose_all
+from sim.experiments.conditions import Conditions, Finite
+from sim.experiments.config import sweep_of
+from tests.commands import BARE
+
+
+def sweep(*overrides):
+    return sweep_of(compose_all(overrides)[0])
+
+
+def options(group):
+    return sorted(file.stem for file in (CONF / group).glob("*.yaml"))
+
+
+@pytest.mark.parametrize("name", [name for name in options("experiment") if name != "dream3"])
+def test_every_experiment_runs(cli, name):
+    small = ["repeats=1", "m=1", "q=2", "finite.resamples=3", "finite.dags=10"]
+    assert "local" in cli("run", f"experiment={name}", *small, *BARE).out
+    assert Path(f"results/{name}/config.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in options("graph") if name not in ("file", "dream3")]
+)
+def test_every_family_gives_its_size(name):
+    assert [len(study.draw(0).nodes) for study in sweep(f"graph={name}", "p=[4,9]").studies] == [
+        4,
+        9,
+    ]
+
+
+def test_the_yaml_has_the_defaults_that_rows_are_named_by():
+    default = sweep("methods=[dgc,local,exact]")
+    assert default.studies[0].conditions == Conditions()
+    assert default.parameters == {"dgc": {}, "local": {}, "exact": {}}
+    assert asdict(sweep("objective=mi").studies[0].conditions.finite) == asdict(Finite())
+
+
+def test_lists_pairs_and_more_graphs():
+    grid = sweep("graph.density=[0.1,0.2]", "+graph@more_graphs.t=tree", "p=5")
+    assert [study.setting for study in grid.studies] == ["er density=0.1", "er density=0.2", "tree"]
+    cells = sweep("methods=[ssg_b,dgc:eo]", "objective=mi_inf", "m=1", "q=1").cells
+    assert cells == [("ssg_b", "mi_inf", 1, 1), ("dgc", "eo", 1, 1)]
+    paper = sweep("protocol=paper")
+    assert paper.methods["dgc"].gradient == "sampled"
+    assert paper.studies[0].conditions.selection.draws == 40
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("q=0", "q must be a whole number of at least 1, not 0"),
+        ("m=[1,two]", "m must be a whole number"),
+        ("m=[]", "m must not be an empty list"),
+        ("p=1,2", "add --multirun"),
+        ("seed=abc", "seed must be a whole number"),
+        ("sede=1", "unknown key 'sede'; nearest: seed"),
+        ("+sede=1", "unknown key 'sede'"),
+        ("+finite.rows=1", "unknown key 'finite.rows'"),
+        ("~seed", "the config has no seed"),
+        ("repeats", "repeats"),
+        ("out=a=(", "cannot read"),
+        ("out=${nothing}", "nothing"),
+        ("graph=ring", "unknown graph 'ring'; choose from chain"),
+        ("experiment=er41", "unknown experiment 'er41'"),
+        ("graph.density=2", "graph.density must be a number from 0 to 1"),
+        ("graph=tree graph.density=0.1", "unknown key 'graph.density'"),
+        ("+graph.colour=red", "does not fit its keys"),
+        ("graph=stars p=2", "graph.stars=3"),
+        ("p=3 graph.min_class=20", "no graph of 3 nodes meets"),
+        ("methods=[best]", "unknown method 'best'"),
+        ("methods=[dgc] objective=mi_inf", "dgc cannot serve the objective mi_inf"),
+        ("methods=[exact:mi]", "exact cannot serve the objective mi"),
+        ("method.dgc.steps=0", "method.dgc.steps must be"),
+        ("objective=mi soft=true", "hard interventions only"),
+        ("objective=mi rounds=3", "infinite samples"),
+        ("graph=file", "needs graph.path"),
+        ("graph=file graph.path=absent.tsv", "absent.tsv"),
+        ("graph=file graph.path=cyclic.tsv", "cycle: a -> b -> c -> a"),
+        ("graph=dream3 graph.path=.", "lacks InSilicoSize50-Ecoli1"),
+        ("cluster=existing", "needs cluster.address"),
+        ("cluster.actors=0", "cluster.actors must be"),
+        ("tracking.uri=file:runs", "no file store"),
+        ("out=cyclic.tsv", "cannot use out=cyclic.tsv"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_work(cli, overrides, message):
+    Path("cyclic.tsv").write_text("a\tb\nb\tc\nc\ta\n")
+    error = cli("run", *overrides.split(), status=2).err
+    assert message in error
+    assert error.count("\n") == 1
+    assert [path.name for path in Path().iterdir()] == ["cyclic.tsv"]

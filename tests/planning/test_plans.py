@@ -1,0 +1,94 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import sim
+from sim.graphs import generators
+from sim.samples import Samples
+from sim.sem.models import Models
+from sim.sem.posterior import Recovery, bootstrap_posterior
+from tests.twins import parse
+
+
+def test_the_public_names_are_these():
+    assert all(getattr(sim, name).__name__ == name for name in sim.__all__)
+    assert " ".join(sim.__all__) == (
+        "Graph InputError Method Plan Problem class_size design essential_graph list_dags "
+        "meek_closure read_graph read_samples sample_dags score"
+    )
+
+
+def test_networkx_graphs_are_taken_as_given_and_keep_their_names():
+    star = nx.DiGraph([((0, 0), 1), ((0, 0), "1"), ((0, 0), 2.5)])
+    assert sim.design(star, 1, 1).interventions == []
+    assert sim.design(star.to_undirected().to_directed(), 1, 1).interventions == [[(0, 0)]]
+    assert sim.design(star, 1, 1, done=[]).interventions == [[(0, 0)]]
+    assert sim.design(star, 1, 1, done=[[1]]).gains == [1.0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"m": 1.5}, "m must be a whole number"),
+        ({"exclude": "ab"}, "list of nodes"),
+        ({"edge_weights": {("a", "c"): 1}}, "a - c has a weight but is no edge"),
+        ({"edge_weights": {("a", "b"): -1}}, "weight of a - b must be"),
+        ({"edge_weights": {("a", "b"): float("nan")}}, "weight of a - b must be"),
+        ({"edge_weights": {("a", "b"): 1, ("b", "a"): 2}}, "two different weights"),
+        ({"edge_weights": {("a", "b"): 2}, "objective": "mi_inf"}, "apply to the objective eo"),
+        ({"done": [["a"]]}, "true DAG"),
+        ({"graph": "network.tsv"}, "expected a sim.Graph"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, message):
+    with pytest.raises(sim.InputError, match=message):
+        sim.design(**{"graph": parse("a-b b-c"), "m": 1, "q": 1, **arguments})
+
+
+def test_an_unknown_name_gets_its_nearest_matches():
+    graph = nx.path_graph([*(f"G{i}" for i in range(20)), "NKX2-5"])
+    with pytest.raises(sim.InputError, match="unknown node 'nkx25'; nearest: NKX2-5"):
+        sim.design(graph, 1, 1, exclude=["nkx25"])
+
+
+def test_a_users_method_is_held_to_the_limits():
+    class Everything(sim.Method):
+        def select(self, problem, m, q, rng):
+            return [problem.targets]
+
+    assert sim.design(parse("a-b"), 1, 2, Everything()).value == 0
+    with pytest.raises(ValueError, match=r"Everything chose .* q=1"):
+        sim.design(parse("a-b"), 1, 1, Everything())
+
+
+def test_local_does_not_fit_the_noise_of_a_small_sample():
+    tree = sim.essential_graph(generators.tree(2500, np.random.default_rng(0)))
+    local, greedy = (sim.design(tree, 20, 1, method, draws=40) for method in ("local", "greedy"))
+    assert local.value >= greedy.value - greedy.stderr
+
+
+def rounds_to_recover(seed, is_designed):
+    """Design, measure and append, until the posterior's expected SHD is below one half."""
+    rng = np.random.default_rng(seed)
+    dag = generators.chordal(10, rng, attach=2)
+    truth, perturbed = Models.random(dag, rng, 0.5, 1, 1), np.zeros((1500, 10), bool)
+    values = truth.simulate(0, rng.normal(size=perturbed.shape), perturbed, 3)
+    for number in range(1, 9):
+        chosen = [dag.nodes[rng.integers(10)]]
+        if is_designed:
+            plan = sim.design(Samples(dag.nodes, values, perturbed), 1, 1, seed=seed)
+            chosen = [*plan.interventions, chosen][0]
+        more = np.tile(np.isin(dag.nodes, chosen), (100, 1))
+        values = np.vstack([values, truth.simulate(0, rng.normal(size=more.shape), more, 3)])
+        perturbed = np.vstack([perturbed, more])
+        posterior = bootstrap_posterior(Samples(dag.nodes, values, perturbed), rng, 10)
+        if Recovery(posterior.dags, dag).shd(posterior.weights) < 0.5:
+            return number
+    return 9
+
+
+def test_the_loop_recovers_the_dag_sooner_than_random_experiments():
+    designed, random = (
+        [rounds_to_recover(seed, own) for seed in range(10)] for own in (True, False)
+    )
+    assert np.mean(designed) < np.mean(random) - 1.5
