@@ -24,10 +24,15 @@ class Worker:
     def load(self, packed_work: bytes) -> None:
         work = pickle.loads(packed_work)
         work.warm()
+        self.leave_team()
         self._runner = Runner(work, self._spread)
 
+    def leave_team(self) -> None:
+        self._helpers = []
+        self._shards.clear()
+
     def advance(self, packed_jobs: bytes, helpers: list[Any] | None) -> Report:
-        """One slice of work. The first call names the actors that hold the other shards."""
+        """One slice of work. `helpers`, if they have changed, are to hold the other shards."""
         if helpers is not None:
             self._helpers = helpers
         return self._runner.advance(pickle.loads(packed_jobs))
@@ -42,20 +47,21 @@ class Worker:
         return pickle.dumps(getattr(self._shards[key], step)(*arguments))
 
     def _spread(self, build: Build) -> Ask:
-        if not self._helpers:
+        helpers = self._helpers  # The team may grow later; these shards stay where they are.
+        if not helpers:
             return in_this_process(build)
-        key, shards, packed = next(self._keys), len(self._helpers) + 1, pickle.dumps(build)
+        key, shards, packed = next(self._keys), len(helpers) + 1, pickle.dumps(build)
         unused = [self._unused.pop() for _ in range(len(self._unused))]
         building = [
             helper.build.remote(key, packed, index, shards, unused)
-            for index, helper in enumerate(self._helpers, start=1)
+            for index, helper in enumerate(helpers, start=1)
         ]
         own = build(0, shards)
         _gather(building)
 
         def ask(step: str, *arguments: Any) -> Ints:
             request = pickle.dumps((step, arguments))
-            asked = [helper.answer.remote(key, request) for helper in self._helpers]
+            asked = [helper.answer.remote(key, request) for helper in helpers]
             total = getattr(own, step)(*arguments)
             return sum(map(pickle.loads, _gather(asked)), total)
 

@@ -16,13 +16,14 @@ from sim.cluster.actor import Actor
 from sim.cluster.backlog import Backlog, Hand
 from sim.cluster.quiet import ray
 from sim.cluster.runner import SLICE_SECONDS, Report, Work, over_time
+from sim.cluster.signals import uninterrupted
 from sim.errors import RunError
 
 log = logging.getLogger(__name__)
 
 RESIZE_SECONDS = 1.0
 # How long to wait for a whole team before starting a smaller one, and for any actor at all.
-TEAM_WAIT_SECONDS, ACTOR_WAIT_SECONDS = 20.0, 600.0
+TEAM_WAIT_SECONDS, ACTOR_WAIT_SECONDS = 10.0, 600.0
 # An actor gets this long to notice the time limit itself before it is killed.
 GRACE_SECONDS = SLICE_SECONDS + 3.0
 MOST_FAILED_STARTS = 5
@@ -32,20 +33,17 @@ MOST_FAILED_STARTS = 5
 class _Team:
     actors: list[Any]  # The first owns the instance.
     hand: Hand = field(default_factory=Hand)
-    called_at: float | None = None
+    called_at: float = 0.0
+    introduced: int = 0  # How many of the actors the first knows of.
 
 
 class ActorPool:
+    """Its actors end with the connection to Ray, so it needs no closing."""
+
     def __init__(self, teams: int | None, shards: int) -> None:
         self._asked_teams, self._asked_shards = teams, shards
         self._actors: list[Any] = []
-        self._told_of_cpus = False
-
-    def __enter__(self) -> "ActorPool":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._dismiss(list(self._actors))
+        self._told: set[str] = set()
 
     def run(self, work: Work, jobs: Iterable[Any], count: int) -> Iterator[Report]:
         for name in work.modules:
@@ -53,10 +51,12 @@ class ActorPool:
         self._work, self._packed_work = work, ray.put(ray.cloudpickle.dumps(work))
         self._backlog = Backlog(jobs, count)
         self._loading = {actor.load.remote(self._packed_work): actor for actor in self._actors}
+        self._recalled: dict[Any, Any] = {}
         self._spare: list[Any] = []
         self._idle: list[_Team] = []
         self._busy: dict[Any, _Team] = {}  # At most one call a team is in flight.
-        self._failed_starts, self._last_team = 0, monotonic()
+        self._failed_starts = 0
+        self._last_arrival = self._last_team = monotonic()
         resized = -RESIZE_SECONDS
         while self._backlog.open:
             reports = []
@@ -67,14 +67,17 @@ class ActorPool:
             for call in self._finished_calls():
                 if call in self._loading:
                     self._admit(call)
+                elif call in self._recalled:
+                    self._readmit(call)
                 else:
                     reports.append(self._collect(call))
             self._form_teams()
-            self._dispatch()  # Before the driver writes, so that no actor waits for that.
-            yield from reports or [Report()]
+            with uninterrupted():
+                self._dispatch()  # Before the driver writes, so that no actor waits for that.
+                yield from reports or [Report()]
 
     def _finished_calls(self) -> list[Any]:
-        calls = [*self._loading, *self._busy]
+        calls = [*self._loading, *self._recalled, *self._busy]
         if not calls:
             sleep(0.1)
             return []
@@ -88,9 +91,8 @@ class ActorPool:
         self._team_size = max(1, min(self._asked_shards, cpus))
         teams = min(cpus // self._team_size, self._asked_teams or cpus)
         asked = (self._asked_teams or 1) * self._asked_shards
-        if 0 < cpus < asked and not self._told_of_cpus:
-            self._told_of_cpus = True
-            log.warning(
+        if 0 < cpus < asked:
+            self._warn_once(
                 "The cluster has %d CPUs, so it runs cluster.actors=%d cluster.shards=%d for now.",
                 *(cpus, teams, self._team_size),
             )
@@ -109,30 +111,50 @@ class ActorPool:
             reason = _last_line(error)
             if self._failed_starts >= MOST_FAILED_STARTS and not (self._busy or self._idle):
                 raise RunError(f"actors cannot start: {reason}") from None
-            if self._failed_starts == 1:
-                log.warning("An actor did not start: %s", reason)
+            self._warn_once("An actor did not start: %s", reason)
         else:
             self._spare.append(actor)
+            self._failed_starts, self._last_arrival = 0, monotonic()
+
+    def _readmit(self, call: Any) -> None:
+        actor = self._recalled.pop(call)
+        try:
+            ray.get(call)
+        except ray.exceptions.RayError:
+            self._dismiss([actor])
+        else:
+            self._spare.append(actor)
+            self._last_arrival = monotonic()
 
     def _form_teams(self) -> None:
-        if self._busy or self._idle:
+        spare, size = self._spare, self._team_size
+        for team in (*self._idle, *self._busy.values()) if spare else ():
+            while spare and len(team.actors) < size:
+                team.actors.append(spare.pop())
+        # Other jobs may hold the CPUs that a whole team needs. A smaller one gives the same rows.
+        least = 1 if monotonic() - self._last_arrival > TEAM_WAIT_SECONDS else size
+        while len(spare) >= least:
+            self._idle.append(_Team([spare.pop() for _ in range(min(size, len(spare)))]))
+            if len(self._idle[-1].actors) < size:
+                self._warn_once("Too few CPUs are free, so instances have fewer shards for now.")
+        self._mind_the_wait()
+
+    def _mind_the_wait(self) -> None:
+        if self._busy or self._idle or self._spare:
             self._last_team = monotonic()
         waited = monotonic() - self._last_team
         if waited > ACTOR_WAIT_SECONDS:
             raise RunError(f"the cluster has had no free CPU for {ACTOR_WAIT_SECONDS:g} seconds")
-        # Other jobs may hold the CPUs that a whole team needs. A smaller one gives the same rows.
-        size = max(len(self._spare), 1) if waited > TEAM_WAIT_SECONDS else self._team_size
-        size = min(size, self._team_size)
-        while len(self._spare) >= size:
-            self._idle.append(_Team([self._spare.pop() for _ in range(size)]))
+        if waited > TEAM_WAIT_SECONDS:
+            self._warn_once("Waiting for an actor to get a CPU and compile its kernels.")
 
     def _dispatch(self) -> None:
         teams, idle, self._idle = len(self._idle) + len(self._busy), self._idle, []
         for team in idle:
             if jobs := self._backlog.deal(team.hand, teams):
-                helpers = team.actors[1:] if team.called_at is None else None
+                helpers = team.actors[1:] if team.introduced < len(team.actors) else None
                 self._busy[team.actors[0].advance.remote(pickle.dumps(jobs), helpers)] = team
-                team.called_at = monotonic()
+                team.called_at, team.introduced = monotonic(), len(team.actors)
             else:
                 self._idle.append(team)
 
@@ -142,17 +164,29 @@ class ActorPool:
             report = ray.get(call)
         except ray.exceptions.RayError as error:
             log.warning("An actor died; its work goes to another.")
+            self._call_the_roll()
             return self._disband(team, f"ActorDiedError: {_last_line(error)}")
         self._backlog.settle(team.hand, report)
-        self._idle.append(team)
+        if report.cut_off and len(team.actors) > 1:
+            self._dismiss(team.actors)  # Shards still at work would use up the next job's time.
+        else:
+            self._idle.append(team)
         return report
+
+    def _call_the_roll(self) -> None:
+        """Idle actors may have died with the same node. A job sent to them would get the blame."""
+        free = [team for team in self._idle if not team.hand.tickets]
+        self._idle = [team for team in self._idle if team.hand.tickets]
+        for actor in (*self._spare, *(actor for team in free for actor in team.actors)):
+            self._recalled[actor.leave_team.remote()] = actor
+        self._spare.clear()
 
     def _stop_overdue(self) -> list[Report]:
         limit = self._work.time_limit
         if limit is None:
             return []
         earliest = monotonic() - limit - GRACE_SECONDS
-        overdue = [call for call, team in self._busy.items() if (team.called_at or 0) < earliest]
+        overdue = [call for call, team in self._busy.items() if team.called_at < earliest]
         stuck = ray.wait(overdue, num_returns=len(overdue), timeout=0)[1] if overdue else []
         return [self._disband(self._busy.pop(call), over_time(limit), final=True) for call in stuck]
 
@@ -165,6 +199,11 @@ class ActorPool:
         for actor in actors:
             self._actors.remove(actor)
             ray.kill(actor)
+
+    def _warn_once(self, message: str, *values: object) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            log.warning(message, *values)
 
 
 def _last_line(error: BaseException) -> str:

@@ -1,13 +1,14 @@
 """The choice of where jobs run, and the pool that needs no Ray."""
 
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from sim.cluster.allocation import available_cpus
 from sim.cluster.backlog import Backlog, Hand
 from sim.cluster.runner import Report, Runner, Work
+from sim.cluster.signals import uninterrupted
 from sim.errors import InputError, one_of, whole_number
 from sim.objectives.base import in_this_process
 
@@ -36,7 +37,10 @@ class Cluster:
 
 class Pool(Protocol):
     def run(self, work: Work, jobs: Iterable[Any], count: int) -> Iterator[Report]:
-        """Do `count` jobs. Reports come about once a second, and may be empty."""
+        """Do `count` jobs. Reports come about once a second, and may be empty.
+
+        A signal to stop waits while the caller handles a report, so that its rows are kept.
+        """
 
 
 class InlinePool:
@@ -46,7 +50,8 @@ class InlinePool:
         while backlog.open:
             report = runner.advance(backlog.deal(hand, 1))
             backlog.settle(hand, report)
-            yield report
+            with uninterrupted():
+                yield report
 
 
 @contextmanager
@@ -62,12 +67,5 @@ def open_pool(cluster: Cluster) -> Iterator[Pool]:
         connection = session.joined(str(cluster.address))
     else:
         connection = session.embedded(cluster.cpus or available_cpus())
-    with connection, ActorPool(cluster.actors, cluster.shards) as pool:
-        yield pool
-
-
-def available_cpus() -> int:
-    """The CPUs that this process may use. Ray itself would claim the whole machine."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    return max(1, min(usable or 1, int(granted) if granted.isdigit() else usable or 1))
+    with connection:
+        yield ActorPool(cluster.actors, cluster.shards)

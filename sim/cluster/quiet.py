@@ -5,6 +5,8 @@ switches are read when it is imported.
 """
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 os.environ.update(
     {
@@ -18,17 +20,80 @@ os.environ.update(
 )
 
 import ray
-from ray._private import node, ray_constants, services
+from ray._private import node, parameter, services, utils, worker
 
-__all__ = ["allow_joining_from", "ray", "without_dashboard"]
-
-
-def without_dashboard() -> None:
-    """A head always starts the dashboard process, which probes cloud metadata hosts. Skip it."""
-    node.Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+__all__ = ["Node", "greet", "has_local_node", "ray", "shut_down"]
 
 
-def allow_joining_from(address: str) -> None:
-    """Let this process add a node without finding its address by a connection to a public host."""
-    ray_constants.ENABLE_RAY_CLUSTER = True
-    services.node_ip_address_from_perspective = lambda *_, **__: address  # type: ignore[attr-defined]
+def _skip(*_: object, **__: object) -> None:
+    return None
+
+
+# A head always starts the dashboard process, which probes cloud metadata hosts.
+node.Node.start_api_server = _skip  # type: ignore[method-assign]
+# Ray's own handler exits at once, before finished rows are written.
+utils.set_sigterm_handler = _skip
+
+
+class Node:
+    """The processes of a head, or of a node that joins the head at `address`.
+
+    `ray start` is of no use here: to join, it finds its own address by way of a public host.
+    """
+
+    def __init__(
+        self, host: str, port: int | None, address: str | None, folder: str, **resources: int | None
+    ) -> None:
+        settings = parameter.RayParams(
+            node_ip_address=host,
+            gcs_server_port=port,
+            gcs_address=address,
+            temp_dir=folder,
+            include_dashboard=False,
+            no_monitor=True,
+            num_gpus=0,
+            **resources,  # type: ignore[arg-type]
+        )
+        self._node = node.Node(settings, head=address is None, shutdown_at_exit=False)
+        self.address: str = self._node.gcs_address
+
+    def dead_processes(self) -> list[str]:
+        return [name for name, _ in self._node.dead_processes()]
+
+    def stop(self) -> None:
+        """End the processes that this node started, and no others."""
+        with _ending_descendants(self._node):
+            self._node.kill_all_processes(check_alive=False, allow_graceful=True, wait=True)
+
+
+def shut_down() -> None:
+    """Leave Ray, and end all of it if `ray.init` started it."""
+    with _ending_descendants(worker._global_node):
+        ray.shutdown()
+
+
+def greet(address: str) -> None:
+    """Call a head once, with our token. `ray.init` would keep trying for many minutes."""
+    ray._raylet.GcsClient(address=address)  # type: ignore[attr-defined]
+
+
+def has_local_node() -> bool:
+    return bool(services.find_node_ids())
+
+
+@contextmanager
+def _ending_descendants(own: node.Node | None) -> Iterator[None]:
+    """Ray ends its children. Their agents and workers would linger for seconds, or for ever."""
+    import psutil  # Ray brings its own copy.
+
+    descendants = []
+    for started in own.all_processes.values() if own else ():
+        for child in started:
+            with suppress(psutil.Error):
+                descendants += psutil.Process(child.process.pid).children(recursive=True)
+    try:
+        yield
+    finally:
+        for process in descendants:
+            with suppress(psutil.Error):
+                process.kill()  # It checks that the id has not been reused.

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Protocol
 
+from sim.cluster.signals import raise_if_stopped
 from sim.objectives.base import Spread
 
 SLICE_SECONDS = 1.0
@@ -44,7 +45,7 @@ class Report:
     """The result of one slice.
 
     The first `ended` jobs are over, those in `failures` with an error. If the next one is under
-    way, `steps` of it are done.
+    way, `steps` of it are done. With `cut_off`, the last to end was stopped by the time limit.
     """
 
     payload: Any = None
@@ -52,14 +53,15 @@ class Report:
     steps: int | None = None
     failures: list[tuple[Any, str]] = field(default_factory=list)
     seconds: float = 0.0
+    cut_off: bool = False
 
 
 class ShardLostError(Exception):
     """A process with a part of the instance has died. That is no fault of the job."""
 
 
-class _OutOfTime(BaseException):
-    """Not an `Exception`, so that the job's own handlers let it through."""
+class _OutOfTime(KeyboardInterrupt):
+    """An interrupt, because the job's own handlers and Ray's waits let those through."""
 
 
 def over_time(limit: float) -> str:
@@ -89,10 +91,14 @@ class Runner:
                 raise
             except _OutOfTime:
                 report.failures.append((job, over_time(self._work.time_limit or 0)))
+                report.cut_off = True
             except (Exception, SystemExit):
+                raise_if_stopped()  # Compiled code turns an interrupt into an error.
                 report.failures.append((job, traceback.format_exc()))
             self._current = None
             report.ended += 1
+            if report.cut_off or perf_counter() > start + seconds:
+                break
         report.payload, report.seconds = self._work.pack(outputs), perf_counter() - start
         return report
 
@@ -118,13 +124,22 @@ def _alarm(seconds: float | None) -> Iterator[None]:
         yield
         return
 
+    rang = False
+
     def ring(*_: object) -> None:
+        nonlocal rang
+        rang = True
         raise _OutOfTime
 
     previous = signal.signal(signal.SIGALRM, ring)
     try:
         signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6))
         yield
+    except BaseException:
+        if not rang:
+            raise
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+    if rang:  # On its way here the interrupt may have been swallowed, or become another error.
+        raise _OutOfTime

@@ -3,6 +3,7 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 STOPPING = (signal.SIGINT, signal.SIGTERM)
 
@@ -14,23 +15,50 @@ class Stopped(BaseException):
         self.number = number
 
 
+@dataclass
+class _Request:
+    number: int | None = None
+    deferred: bool = False
+
+
+_request = _Request()
+
+
 @contextmanager
 def stoppable() -> Iterator[None]:
     """Raise `Stopped` at the first signal. Later ones are ignored, so that clean-up can end."""
-    received: list[int] = []
 
     def stop(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) == 1:
-            raise KeyboardInterrupt  # The one exception that Ray's waits pass on.
+        if _request.number is None:
+            _request.number = number
+            if not _request.deferred:
+                raise_if_stopped()
 
     previous = {number: signal.signal(number, stop) for number in STOPPING}
     try:
         yield
     except BaseException:
-        if received:  # Compiled code may have wrapped the interrupt in an error of its own.
-            raise Stopped(received[0]) from None
+        if _request.number:  # Compiled code may have wrapped the interrupt in an error of its own.
+            raise Stopped(_request.number) from None
         raise
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+        _request.number = None
+
+
+def raise_if_stopped() -> None:
+    """Raise the interrupt again, in case a finalizer or a user's code has swallowed it."""
+    if _request.number:
+        raise KeyboardInterrupt  # The one exception that Ray's waits pass on.
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Put off the interrupt until the block ends. Half a start or stop would leave processes."""
+    _request.deferred = True
+    try:
+        yield
+    finally:
+        _request.deferred = False
+    raise_if_stopped()
