@@ -24,7 +24,7 @@ report: true
 more_graphs: {}
 
 selection:
-  list_limit: 2000
+  list_limit: 1000
   draws: null
 
 finite:

@@ -15,7 +15,7 @@ from sim.graphs.graph import Graph, edges_of
 from sim.graphs.validation import dag_order
 from sim.sem.posterior import Posterior
 
-LIST_LIMIT = 2000
+LIST_LIMIT = 1000
 # Unless a number is asked for, a sample has about this many arcs, within these numbers of DAGs.
 SAMPLE_ARCS, FEWEST_DRAWS, MOST_DRAWS = 1_000_000, 200, 1000
 

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A folder with the five DREAM3 files. Without it, `make paper` downloads them.
+DREAM3 ?= $(if $(SIM_TEST_DATA),$(SIM_TEST_DATA)/dream3,null)
+
+.PHONY: demo install dev test lint bench paper
+
+demo: install
+	$(BIN)/sim run
+
+install: $(VENV)/installed
+dev: $(VENV)/installed-dev
+
+test: dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: dev
+	$(BIN)/python -m jobs.benchmarks
+
+paper: install
+	for name in er40 complete5 stars20 families finite40; do $(BIN)/sim run experiment=$$name || exit; done
+	$(BIN)/sim run experiment=dream3 "graph.path=$(DREAM3)"
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed
