@@ -15,7 +15,7 @@ from sim.results.tracking import experiment_links
 from sim.results.tracking_store import database_file, resolve_uri, without_password
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
-START_SECONDS = 120
+START_SECONDS, STOP_SECONDS = 120, 3
 
 
 def ui(arguments: Namespace) -> int:
@@ -41,6 +41,8 @@ def ui(arguments: Namespace) -> int:
 
 def _serve(uri: str, port: int, links: list[tuple[str, str]]) -> int:
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
+    # A browser's open connection must not keep the server from stopping.
+    command += ["--uvicorn-opts", f"--timeout-graceful-shutdown {STOP_SECONDS}"]
     # One worker and no job runners: a quarter of the start-up time and a sixth of the memory.
     settings = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with tempfile.TemporaryFile("w+") as output:

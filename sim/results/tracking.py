@@ -5,6 +5,7 @@ by a tag, so syncing twice changes nothing.
 """
 
 import json
+import re
 import time
 from collections.abc import Container, Iterator
 from hashlib import sha256
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sim.results.folder import Folder
+from sim.results.report import mlflow_views as views
 from sim.results.schema import METRICS
 from sim.results.summary import Point, summarise
 from sim.results.tracking_store import database_file, open_client
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 RUN = ("setting", "p", "method", "objective", "q")
 # Tags that begin with "mlflow." stay out of the UI's tables.
 KEY_TAG, STEPS_TAG, REPORT_TAG = "mlflow.sim.key", "mlflow.sim.steps", "mlflow.sim.report"
-REPORT_LINK_TAG = "mlflow.sim.report_run"
+REPORT_LINK_TAG, NOTE_TAG = "mlflow.sim.report_run", "mlflow.note.content"
 
 
 class Tracking:
@@ -35,29 +37,38 @@ class Tracking:
 
     def sync(self, settings: Container[tuple[str, int]] | None = None) -> int:
         """Log the runs of some pairs of a setting and p, or of all. Return how many changed."""
-        known, changed = self._known_runs(), 0
-        for name, points in groupby(summarise(self._folder), lambda own: [own[key] for key in RUN]):
+        known, changed, everything = self._known_runs(), 0, summarise(self._folder)
+        origin, colours = self._folder.manifest["origin"], views.run_colours(everything)
+        for name, points in groupby(everything, lambda own: [own[key] for key in RUN]):
             if settings is None or (name[0], name[1]) in settings:
-                key = _digest([self._folder.manifest["origin"], name], 24)
-                changed += self._log(key, list(points), known.get(key))
+                key = _digest([origin, name], 24)
+                changed += self._log(key, list(points), known.get(key), colours[name[2], name[3]])
+        if everything:
+            is_shared = any(run.data.tags.get("out") != origin for run in known.values())
+            logged = {name for point in everything for name in _metrics(point)}
+            self._tag_experiment(views.views_of(everything, logged, origin if is_shared else None))
         return changed
 
     def attach(self, report: Path) -> None:
         """Store the report with the folder's oldest run, and link it from the experiment."""
-        fingerprint = self._folder.fingerprint()
-        origin = self._folder.manifest["origin"]
+        origin, digest = self._folder.manifest["origin"], sha256(report.read_bytes()).hexdigest()
         runs = [run for run in self._known_runs().values() if run.data.tags.get("out") == origin]
         if not runs:
             return
         holder = min(runs, key=lambda run: (run.info.start_time, run.info.run_id))
         run_id = holder.info.run_id
-        if holder.data.tags.get(REPORT_TAG) != fingerprint:
+        if holder.data.tags.get(REPORT_TAG) != digest:
             self._client.log_artifacts(run_id, str(report.parent), "report")
-            link = report_link(self._experiment, run_id)
-            note = f"[Open the report]({link}). The step of every metric is m."
-            self._client.set_experiment_tag(self._experiment, "mlflow.note.content", note)
-            self._client.set_experiment_tag(self._experiment, REPORT_LINK_TAG, run_id)
-            self._client.set_tag(run_id, REPORT_TAG, fingerprint)
+            self._client.set_tag(run_id, REPORT_TAG, digest)
+        link = views.report_link(self._experiment, run_id)
+        note = f"[Open the report]({link}). A chart's step is m; the table shows the largest m."
+        self._tag_experiment({NOTE_TAG: note, REPORT_LINK_TAG: run_id})
+
+    def _tag_experiment(self, tags: dict[str, str]) -> None:
+        before = self._client.get_experiment(self._experiment).tags
+        for name, value in tags.items():
+            if before.get(name) != value:
+                self._client.set_experiment_tag(self._experiment, name, value)
 
     def _open_experiment(self, name: str, database: Path | None) -> str:
         from mlflow.exceptions import MlflowException
@@ -77,7 +88,14 @@ class Tracking:
         return experiment.experiment_id
 
     def _known_runs(self) -> dict[str, "Run"]:
-        return {run.data.tags[KEY_TAG]: run for run in self._runs() if KEY_TAG in run.data.tags}
+        """Our runs by key. Restoring an experiment revives replaced runs, so those go again."""
+        known: dict[str, Run] = {}
+        for run in sorted(self._runs(), key=lambda run: run.info.start_time):
+            if key := run.data.tags.get(KEY_TAG):
+                if key in known:
+                    self._client.delete_run(known[key].info.run_id)
+                known[key] = run
+        return known
 
     def _runs(self) -> Iterator["Run"]:
         token = None
@@ -87,7 +105,7 @@ class Tracking:
             if not (token := page.token):
                 return
 
-    def _log(self, key: str, points: list[Point], run: "Run | None") -> bool:
+    def _log(self, key: str, points: list[Point], run: "Run | None", colour: str) -> bool:
         from mlflow.entities import Metric, Param, RunTag
 
         client, first = self._client, points[0]
@@ -105,7 +123,7 @@ class Tracking:
             run, logged = None, set()
         parameters = []
         if run is None:
-            tags = {KEY_TAG: key, "out": self._folder.manifest["origin"]}
+            tags = {KEY_TAG: key, "out": self._folder.manifest["origin"], "mlflow.runColor": colour}
             run = client.create_run(self._experiment, tags=tags, run_name=_run_name(first))
             parameters = [
                 Param(name, str(value)) for name, value in self._parameters(first).items()
@@ -133,17 +151,14 @@ def experiment_links(uri: str) -> list[tuple[str, str]]:
     links = []
     for experiment in open_client(uri).search_experiments(order_by=["creation_time DESC"]):
         number = experiment.experiment_id
-        if number != "0":
-            links.append(
-                (experiment.name, f"#/experiments/{number}/runs?workflowType=machine_learning")
-            )
+        if views.VIEW_TAG + views.CURVES in experiment.tags:
+            links.append((experiment.name, views.view_link(number, views.CURVES)))
+            links.append(("  all runs", views.view_link(number, views.RUNS)))
+        elif number != "0":
+            links.append((experiment.name, views.runs_link(number)))
         if run := experiment.tags.get(REPORT_LINK_TAG):
-            links.append(("  report", report_link(number, run)))
+            links.append(("  report", views.report_link(number, run)))
     return links
-
-
-def report_link(experiment: str, run: str) -> str:
-    return f"#/experiments/{experiment}/runs/{run}/artifacts/report/index.html"
 
 
 def _metrics(point: Point) -> dict[str, float]:
@@ -153,6 +168,9 @@ def _metrics(point: Point) -> dict[str, float]:
             metrics[name] = point[f"{name}_mean"]
             if name not in ("upper_bound", "setup_seconds"):
                 metrics[f"{name}_std"] = round(point[f"{name}_stddev"] or 0.0, 12)
+    # The mean of `experiments` leaves out the campaigns that ran out of rounds.
+    if point["experiments_count"] or re.search(r" rounds=\d+( |$)", point["setting"]):
+        metrics["identified"] = point["experiments_count"] / point["repeats"]
     return metrics
 
 

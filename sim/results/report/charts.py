@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import median_high
 from typing import TypeVar
 
 import numpy as np
 
-from sim.results.report.estimates import Pairing, means_by, share_of_optimum
+from sim.results.report.estimates import Difference, Pairing, means_by, share_of_optimum
 from sim.results.report.rows import Rows, Variant
 
 Item = TypeVar("Item")
@@ -21,7 +22,7 @@ TITLES = {
     "shd": "Expected SHD",
     "seconds": "Selection time",
     "share": "Share of the optimum",
-    "experiments": "Experiments to identify the DAG",
+    "experiments": "Experiments to identify DAG",
     "identified": "Fraction of DAGs identified",
 }
 
@@ -48,6 +49,10 @@ class Chart:
     panels: dict[str, list[Curve]]
     caption: str
     reference: str | None = None
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [curve for own in self.panels.values() for curve in own]
 
 
 def scores_of(rows: Rows) -> list[str]:
@@ -80,10 +85,11 @@ def charts_at_one_p(rows: Rows, is_file: bool) -> Iterator[Chart]:
 
 
 def charts_against_p(rows: Rows) -> Iterator[Chart]:
-    """These are drawn at one m: the largest of those that were run at most values of p."""
+    """These are drawn at one m: the middle one of those that were run at most values of p."""
     reach = {m: len(np.unique(rows["p"][rows["m"] == m])) for m in rows.distinct("m")}
-    m = max(reach, key=lambda m: (reach[m], m))
-    if reach[m] > 1:
+    most = max(reach.values())
+    m = median_high(m for m in reach if reach[m] == most)
+    if most > 1:
         for measure in (scores_of(rows)[0], "seconds"):
             yield _means(rows.only("p", "m", "q", measure).where(rows["m"] == m), measure, "p")
 
@@ -152,6 +158,7 @@ def _shares(rows: Rows, x: str | None) -> Chart:
     rows = rows.having("share", share_of_optimum(rows))
     known = int(np.isfinite(rows["share"]).sum())
     remark = "Each batch's eo is divided by that of the best batch for its instance, m and q."
+    remark += " The scale is stretched near 1."
     if missing := len(rows["share"]) - known:
         remark += f" {missing:,} of {known + missing:,} rows have no proven best, and are left out."
     return _means(rows, "share", x, remark)
@@ -168,17 +175,11 @@ def _differences(rows: Rows, score: str) -> Chart:
     for title, panel in split.items():
         pairing = Pairing(panel, score)
         gaps = {number: pairing.difference(number, best) for number in labels if number != best}
-        curves = [
-            Curve(
-                rows.variants[number], labels[number], *np.array([[0, *gap]]).T, np.array([False])
-            )
-            for number, gap in gaps.items()
-            if gap
-        ]
+        curves = [_dot(rows.variants[own], labels[own], gap) for own, gap in gaps.items() if gap]
         if curves:
             panels[title] = curves
     caption = _sentences(
-        f"{TITLES[score]}: each method less {labels[best]}, which has the best mean.",
+        f"{TITLES[score]}: each method minus {labels[best]}, which has the best mean.",
         "Differences are paired by instance and averaged over m within it.",
         "Bars are 95% confidence intervals over the instances."
         if len(rows.distinct("repeat")) > 1
@@ -186,6 +187,11 @@ def _differences(rows: Rows, score: str) -> Chart:
         left_out,
     )
     return Chart(f"{score}-differences", score, None, panels, caption, labels[best])
+
+
+def _dot(variant: Variant, label: str, gap: Difference) -> Curve:
+    mean, margin = np.array([gap.mean]), np.array([gap.margin])
+    return Curve(variant, label, np.zeros(1), mean, margin, np.zeros(1, np.bool_))
 
 
 def _sentences(*sentences: str) -> str:

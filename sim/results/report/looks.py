@@ -1,4 +1,4 @@
-"""How each method looks, in every plot and in MLflow."""
+"""How each method looks in every plot."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,13 +12,13 @@ class Look(NamedTuple):
 
 # The colours of Okabe and Ito, and then of Paul Tol, which colour-blind readers can tell apart.
 BUILT_IN = {
-    "rand": Look("#999999", "X"),
+    "rand": Look("#999999", "x"),
     "greedy": Look("#E69F00", "s"),
     "ssg_a": Look("#56B4E9", "^"),
     "ssg_b": Look("#009E73", "v"),
     "dgc": Look("#0072B2", "D"),
     "local": Look("#D55E00", "o"),
-    "exact": Look("#000000", "*"),
+    "exact": Look("#000000", "+"),
 }
 # The two lengths have no common factor, so that counting on meets every pair.
 SPARE_COLOURS = ("#CC79A7", "#332288", "#999933", "#882255", "#44AA99")

@@ -46,8 +46,7 @@ def page_of(
     else:
         yield (
             "<p>Each method chooses a batch of m interventions, with at most q targets each, on a "
-            "graph of p nodes. In line plots the methods are shifted slightly sideways, so that "
-            "ties stay visible.</p>"
+            "graph of p nodes. Lines and markers differ in size only so that ties stay visible.</p>"
         )
     if omissions:
         yield f'<p class="omitted">{escape(" ".join(omissions))} The Parquet has every row.</p>'

@@ -81,7 +81,7 @@ def _all_pairs(rows: Rows, score: str) -> Table:
         texts = [_with_margin(f"{gap.mean:+z.4f}", gap.margin, 4) if gap else "" for gap in gaps]
         lines.append([labels[first], *texts, *[""] * (len(numbers) - 1 - place)])
     note = (
-        "The row's method less the column's, paired by instance and averaged over m and q within "
+        "The row's method minus the column's, paired by instance and averaged over m and q within "
         "it, ± half the 95% confidence interval. No correction is made for the number of pairs."
     )
     if len(numbers) < len(labels):
