@@ -58,9 +58,9 @@ class Chart:
 def scores_of(rows: Rows) -> list[str]:
     """The scores by which the methods are to be judged, the main one first."""
     if rows.has("f1"):
-        return ["f1", "shd", "mi"]
+        return [score for score in ("f1", "shd", "mi") if rows.has(score)]
     objectives = {rows.variants[number].objective for number in rows.distinct("variant")}
-    if "mi_inf" not in objectives:
+    if "mi_inf" not in objectives or not rows.has("mi_inf"):
         return ["eo"]
     # A method that selects on eo may have no mi_inf.
     return ["eo", "mi_inf"] if "eo" in objectives else ["mi_inf", "eo"]
