@@ -108,12 +108,6 @@ class CliquePicking:
         return _permutations(len(self.cliques[clique]) - placed, barred)
 
 
-def count_orientations(neighbours: Neighbours) -> int:
-    """The number of DAGs without a collider on a connected chordal graph."""
-    nodes, edges = len(neighbours), sum(map(len, neighbours)) // 2
-    return nodes if edges == nodes - 1 else CliquePicking(neighbours).size
-
-
 @lru_cache(maxsize=4096)
 def _permutations(length: int, barred: tuple[int, ...]) -> int:
     """The permutations of 1..length whose first k items are not 1..k, for each k in `barred`."""

@@ -1,10 +1,14 @@
 """The essential graph of a DAG: its edges, directed where all equivalent DAGs agree.
 
 Chickering, "A transformational characterization of equivalent Bayesian network structures",
-UAI 1995, finds the observational one in a single pass. Interventions add the edges that they cut.
+UAI 1995, finds the observational one in a single pass: if the arc from a node's last parent is
+compelled, so are all its arcs, and otherwise it inherits that parent's. A cut only adds one more
+reason for that arc to be compelled.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import count
 
 from sim.errors import InputError
 from sim.graphs.graph import (
@@ -17,7 +21,7 @@ from sim.graphs.graph import (
     indexed_graph,
     positions_of,
 )
-from sim.graphs.meek import Arc, Orientation
+from sim.graphs.meek import Arc
 from sim.graphs.validation import meek_closure, topological_order
 
 
@@ -48,23 +52,8 @@ def essential_graph(
 
 def essential_after(dag: Graph, batch: Sequence[Sequence[int]], soft: bool = False) -> Graph:
     """The essential graph of a DAG after a batch, given by positions."""
-    compelled, reversible = _label_arcs(dag)
-    cut: set[Arc] = set()
-    for targets in map(set, batch):
-        cut.update(
-            (u, v)
-            for u, v in reversible
-            if (u in targets or v in targets) and (soft or not (u in targets and v in targets))
-        )
-    if not cut:
-        return indexed_graph(dag.nodes, compelled, reversible)
-    # Arcs outside a chain component play no part in orienting it.
-    state = Orientation(len(dag.nodes), (), reversible)
-    return indexed_graph(dag.nodes, compelled + sorted(state.close(cut)), state.edges())
-
-
-def _label_arcs(dag: Graph) -> tuple[list[Arc], list[Arc]]:
     p = len(dag.nodes)
+    side = sides(p, batch, soft)
     parents: list[set[int]] = [set() for _ in range(p)]
     children: list[list[int]] = [[] for _ in range(p)]
     for u, v in zip(*arcs_of(dag).T.tolist(), strict=True):
@@ -80,8 +69,18 @@ def _label_arcs(dag: Graph) -> tuple[list[Arc], list[Arc]]:
         if not own:
             continue
         last = max(own, key=rank.__getitem__)
-        if fixed[last] <= own and len(own - parents[last]) == 1:
+        if side[last] == side[node] and fixed[last] <= own and len(own - parents[last]) == 1:
             fixed[node] = fixed[last]
             reversible += [(parent, node) for parent in own - fixed[node]]
         compelled += [(parent, node) for parent in fixed[node]]
-    return compelled, reversible
+    return indexed_graph(dag.nodes, compelled, reversible)
+
+
+def sides(p: int, batch: Sequence[Sequence[int]], soft: bool) -> list[int]:
+    """A number per node. The batch cuts an edge exactly when its ends have different numbers."""
+    side, fresh = [0] * p, count(1)
+    for targets in batch:
+        renamed: dict[int, int] = defaultdict(fresh.__next__)
+        for node in targets:
+            side[node] = next(fresh) if soft else renamed[side[node]]
+    return side

@@ -40,14 +40,14 @@ def closed_orientation(graph: Graph) -> Orientation:
         fault = "no DAG fits the graph: its arcs force the cycle"
         topological_order(names, state.parents, state.children, fault)
     for part in connected_parts(state.neighbours):
-        cycle = chordless_cycle(skeleton(state, part)) if len(part) > 3 else None
+        cycle = chordless_cycle(_skeleton(state, part)) if len(part) > 3 else None
         if cycle:
             ring = listed((names[part[node]] for node in [*cycle, cycle[0]]), " - ")
             raise InputError(f"no DAG fits the graph: it has the chordless cycle {ring}")
     return state
 
 
-def skeleton(state: Orientation, part: Sequence[int]) -> list[set[int]]:
+def _skeleton(state: Orientation, part: Sequence[int]) -> list[set[int]]:
     """Who is adjacent to whom within `part`, by position in it."""
     local = {node: position for position, node in enumerate(part)}
     return [

@@ -53,7 +53,7 @@ class Dgc(Incremental):
             gradient: Callable[[Floats], Floats] = partial(objective.gradient, batch)
             if self.gradient == "sampled":
                 gradient = SampledGradient(objective, batch, self.gradient_samples, rng)
-            x = continuous_greedy(gradient, problem.allowed, q, self.steps)
+            x = continuous_greedy(gradient, problem.allowed, min(q, objective.p), self.steps)
             rounded = [pipage_round(x, q, rng) for _ in range(self.roundings)]
             gains = objective.gains(batch, rounded)
             # Every rounding can miss, as when both ends of the last edge go in or stay out.

@@ -17,7 +17,7 @@ from sim.methods.lean import lean
 from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
 
 # Unless a number is asked for, the steps cost about this many arc visits, within these limits.
-BUDGET = {"eo": 1e9, "mi_inf": 1e9, "mi": 3e7}
+BUDGET = {"eo": 3e8, "mi_inf": 1e9, "mi": 3e7}
 MOST_STEPS = {"eo": 2000, "mi_inf": 500, "mi": 40}
 # The search ends early after this many restarts in a row without a better batch.
 PATIENCE = 50

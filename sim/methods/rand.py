@@ -11,7 +11,9 @@ from sim.objectives.base import Batch
 class Rand(Incremental):
     def grow(self, problem: Problem, q: int, rng: Generator) -> Iterator[Batch]:
         batch: Batch = ()
+        # Perturbing every one of them would cut no edge, and a campaign would never end.
+        size = min(q, max(1, len(problem.targets) - 1))
         while problem.targets:
-            chosen = rng.choice(problem.targets, min(q, len(problem.targets)), replace=False)
+            chosen = rng.choice(problem.targets, size, replace=False)
             batch = (*batch, tuple(sorted(chosen.tolist())))
             yield batch

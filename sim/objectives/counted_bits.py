@@ -3,55 +3,86 @@
 For each sampled DAG, count what the batch leaves of its class.
 """
 
+from functools import cache
 from math import log2
 from statistics import fmean
 
 import numpy as np
 
-from sim.compiled import Ints
-from sim.graphs.chordal import connected_parts
-from sim.graphs.clique_picking import count_orientations
+from sim.compiled import Ints, kernel
+from sim.graphs.clique_picking import CliquePicking
 from sim.graphs.dag_class import Component
+from sim.graphs.essential import sides
 from sim.graphs.meek import Orientation
-from sim.graphs.validation import skeleton
 from sim.objectives.base import Batch
 from sim.objectives.dag_set import FEWEST_DRAWS, DagSet
 
 
 def counted_bits(dag_set: DagSet, batch: Batch, soft: bool) -> tuple[float, float]:
     """The bits gained in the sampled parts, and their standard error."""
+    side = np.array(sides(dag_set.p, batch, soft))
     bits = variance = 0.0
     for part in dag_set.parts:
-        if part.seed is not None:
-            ranks = part.ranks(0, min(len(part.weights), FEWEST_DRAWS))
-            left = _bits_left(part.component, ranks, batch, soft)
+        own = side[part.component.nodes]
+        if part.seed is not None and own.min() < own.max():
+            left = _bits_left(
+                part.component, part.ranks(0, min(len(part.weights), FEWEST_DRAWS)), own
+            )
             bits += max(0.0, log2(part.component.size) - fmean(left))
             variance += float(np.var(left, ddof=1)) / len(left)
     return bits, variance**0.5
 
 
-def _bits_left(component: Component, ranks: Ints, batch: Batch, soft: bool) -> list[float]:
+def _bits_left(component: Component, ranks: Ints, side: Ints) -> list[float]:
     """Per DAG, log2 of the number of DAGs that the batch does not tell from it."""
-    ends = component.nodes[component.edges]
-    is_cut = np.zeros(len(ends), np.bool_)
-    for intervention in batch:
-        inside = np.isin(ends, intervention).sum(axis=1)
-        is_cut |= inside > 0 if soft else inside == 1
-    if not is_cut.any():
-        return [log2(component.size)] * len(ranks)
-    cut = component.edges[is_cut]
-    state = Orientation(len(component.nodes), (), component.edges.tolist())
-    by_outcome: dict[bytes, float] = {}
-    by_nodes: dict[tuple[int, ...], float] = {}
+    neighbours = Orientation(len(side), (), component.edges.tolist()).neighbours
+    log_factorial = np.cumsum(np.log2(np.arange(len(side) + 1).clip(1)))
+
+    @cache
+    def by_counting(nodes: tuple[int, ...]) -> float:
+        local = {node: place for place, node in enumerate(nodes)}
+        within = [{local[other] for other in neighbours[node] if other in local} for node in nodes]
+        return log2(CliquePicking(within).size)
+
     bits = []
-    for forward in ranks[:, cut[:, 0]] < ranks[:, cut[:, 1]]:
-        if forward.tobytes() not in by_outcome:
-            oriented = state.close(np.where(forward[:, None], cut, cut[:, ::-1]).tolist())
-            parts = [tuple(part) for part in connected_parts(state.neighbours)]
-            for part in parts:
-                if part not in by_nodes:
-                    by_nodes[part] = log2(count_orientations(skeleton(state, part)))
-            by_outcome[forward.tobytes()] = sum(by_nodes[part] for part in parts)
-            state.reopen(oriented)
-        bits.append(by_outcome[forward.tobytes()])
+    for rank in ranks:
+        head, nodes, edges = _components_left(component.edges, rank, rank.argsort(), side)
+        is_tree = edges == nodes - 1
+        is_clique = ~is_tree & (2 * edges == nodes * (nodes - 1))
+        others = (np.flatnonzero(head == own) for own in np.flatnonzero(~is_tree & ~is_clique))
+        known = np.log2(nodes[is_tree]).sum() + log_factorial[nodes[is_clique]].sum()
+        bits.append(known + sum(by_counting(tuple(own.tolist())) for own in others))
     return bits
+
+
+@kernel
+def _components_left(edges: Ints, rank: Ints, order: Ints, side: Ints) -> tuple[Ints, Ints, Ints]:
+    """The chain components of one DAG after a batch, by the pass of `essential_after`.
+
+    Return each node's component, named by its first node; and by name, its nodes and its edges.
+    """
+    size = len(rank)
+    first_arc, next_arc = np.full(size, -1), np.empty(len(edges), np.int64)
+    for edge in range(len(edges)):
+        child = edges[edge, 1 if rank[edges[edge, 0]] < rank[edges[edge, 1]] else 0]
+        next_arc[edge], first_arc[child] = first_arc[child], edge
+    head, compelled = np.arange(size), np.zeros(size, np.int64)
+    node_counts, edge_counts = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    for v in order:
+        last, parents, edge = -1, 0, first_arc[v]
+        while edge >= 0:
+            parent = edges[edge, 0] + edges[edge, 1] - v
+            if last < 0 or rank[parent] > rank[last]:
+                last = parent
+            parents, edge = parents + 1, next_arc[edge]
+        inside, edge = 0, first_arc[v]
+        while edge >= 0:
+            inside += head[edges[edge, 0] + edges[edge, 1] - v] == head[last]
+            edge = next_arc[edge]
+        if parents and side[last] == side[v] and parents - inside == compelled[head[last]]:
+            head[v] = head[last]
+            edge_counts[head[v]] += inside
+        else:
+            compelled[v] = parents
+        node_counts[head[v]] += 1
+    return head, node_counts, edge_counts

@@ -26,10 +26,10 @@ def summarise(folder: Folder) -> list[Point]:
 
 
 def table_by_method(points: Iterable[Point]) -> str:
-    """Mean scores and times over the given points, as text, with a block for each setting."""
+    """Mean scores and times over the given points, as text, with a block for each setting and p."""
     blocks: dict[str, dict[tuple[str, str], list[Point]]] = {}
     for point in points:
-        methods = blocks.setdefault(point["setting"], {})
+        methods = blocks.setdefault(f"{point['setting']}, p={point['p']}", {})
         methods.setdefault((point["method"], point["objective"]), []).append(point)
     return "\n\n".join(f"{setting}\n{_block(methods)}" for setting, methods in blocks.items())
 
@@ -57,5 +57,7 @@ def _block(methods: dict[tuple[str, str], list[Point]]) -> str:
 
 def _mean(points: list[Point], name: str) -> float | None:
     count = sum(point[f"{name}_count"] for point in points)
+    if name == "experiments" and 0 < count < sum(point["repeats"] for point in points):
+        return float("inf")  # Some campaigns did not finish, and a mean of the rest would flatter.
     total = sum((point[f"{name}_mean"] or 0) * point[f"{name}_count"] for point in points)
     return total / count if count else None

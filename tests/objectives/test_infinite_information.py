@@ -36,6 +36,25 @@ def test_counting_what_is_left_estimates_the_exact_value(soft):
         assert abs(bits - twins.mi_inf(graph, batch, soft)) <= 4 * error + 1e-9
 
 
+@pytest.mark.parametrize("soft", [False, True])
+def test_what_is_left_of_each_dag_is_what_the_plain_closure_leaves(soft):
+    rng = np.random.default_rng(2)
+    for seed in range(30):
+        graph, batch = (
+            twins.random_chordal(rng, 16, 0.25),
+            ((seed % 16, 3, 9), (5,))[: 1 + seed % 2],
+        )
+        batch = tuple(tuple(set(targets)) for targets in batch)
+        dag_class, left = DagClass.of(graph), []
+        for dag in sim.sample_dags(graph, 8, seed):
+            cut = twins.cut(dag.directed, batch, soft)
+            closed = sim.meek_closure(sim.Graph(graph.nodes, cut, set(dag.directed) - cut))
+            assert closed == sim.essential_graph(dag, batch, soft=soft)
+            left.append(math.log2(sim.class_size(closed)))
+        bits, _ = counted_bits(DagSet.of_class(dag_class, seed, 0, 8), batch, soft)
+        assert bits == pytest.approx(math.log2(dag_class.size) - np.mean(left))
+
+
 def test_neither_the_score_nor_the_search_saturates():
     complete = sim.Graph(undirected=combinations(range(14), 2))
     everything = pytest.approx(math.log2(math.factorial(14)))
