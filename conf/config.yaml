@@ -28,7 +28,7 @@ selection:
   draws: null
 
 finite:
-  enabled: null # On when a method selects on mi.
+  enabled: null # On when objective or methods names mi.
   observations: 800
   samples: 3
   level: 5.0

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sim.graphs.validation import meek_closure
     from sim.methods.base import Method, Problem
     from sim.planning.plans import Plan, design, score
+    from sim.samples import Samples
 
 __all__ = [
     "Graph",
@@ -23,6 +24,7 @@ __all__ = [
     "Method",
     "Plan",
     "Problem",
+    "Samples",
     "class_size",
     "design",
     "essential_graph",
@@ -45,6 +47,7 @@ _HOMES = {
     "graphs.validation": ["meek_closure"],
     "methods.base": ["Method", "Problem"],
     "planning.plans": ["Plan", "design", "score"],
+    "samples": ["Samples"],
 }
 
 

@@ -33,10 +33,12 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     return InputError(f"unknown {kind} {shown}; {hint}")
 
 
-def whole_number(name: str, value: object, least: int = 1) -> int:
+def whole_number(name: str, value: object, least: int = 1, most: int | None = None) -> int:
     """Return `value` as an int, or refuse it."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if most is not None and value.__index__() > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value!r}")
     return int(value.__index__())
 
 

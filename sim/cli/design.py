@@ -71,6 +71,8 @@ def _check_flags(arguments: Namespace) -> None:
             raise InputError(f"--{name} must end in {' or '.join(suffixes)}")
         if path and path.resolve() in inputs:
             raise InputError(f"--{name} {path} would overwrite an input")
+        if path and not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
 
 
 def _request(arguments: Namespace, nodes: tuple[Node, ...]) -> Request:

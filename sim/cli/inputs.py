@@ -5,12 +5,13 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError, listed
 from sim.formats.graph_file import load_graph
-from sim.formats.lab_files import read_batch, read_edge_weights, read_names
+from sim.formats.lab_files import is_soft_plan, read_batch, read_edge_weights, read_names
 from sim.graphs.essential import essential_graph
 from sim.graphs.graph import Graph, Node, Pair
 
@@ -44,7 +45,9 @@ def current_graph(arguments: Namespace, answer: Answer) -> Graph:
     if file.dropped:
         dropped = ", ".join(f"{u} -> {v}" for u, v in file.dropped)
         answer.note(f"Dropped {counted(len(file.dropped), 'edge')} to break cycles: {dropped}.")
-    done = _groups("--done", arguments, arguments.done, given.nodes, read_batch)
+    done = _groups(
+        "--done", arguments, arguments.done, given.nodes, partial(saved_batch, arguments, answer)
+    )
     graph = essential_graph(given, done, soft=arguments.soft)
     if not given.undirected:
         after = f" after {counted(len(done), 'experiment')}" if done else ""
@@ -56,6 +59,16 @@ def current_graph(arguments: Namespace, answer: Answer) -> Graph:
         implied = [f"{u} -> {v}" for u, v in graph.directed if (u, v) not in known]
         answer.note(f"Closed it under the Meek rules, which orient {listed(implied)}.")
     return graph
+
+
+def saved_batch(
+    arguments: Namespace, answer: Answer, path: Path, encoding: str | None = None
+) -> list[list[str]]:
+    batch = read_batch(path, encoding=encoding)
+    if is_soft_plan(path, encoding=encoding) == (not arguments.soft):
+        was, now = ("hard", "soft") if arguments.soft else ("soft", "hard")
+        answer.note(f"{path.name} was planned as {was}, but is taken as {now} here; see --soft.")
+    return batch
 
 
 def excluded(arguments: Namespace, nodes: Sequence[Node]) -> list[str]:

@@ -3,8 +3,7 @@
 from argparse import Namespace
 from decimal import Decimal
 
-from sim.cli.inputs import Answer, counted, current_graph, edge_weights
-from sim.formats.lab_files import read_batch
+from sim.cli.inputs import Answer, counted, current_graph, edge_weights, saved_batch
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import positions_of
 from sim.planning.request import Measure
@@ -33,7 +32,7 @@ def describe(arguments: Namespace) -> None:
 def score(arguments: Namespace) -> None:
     answer = Answer(arguments.json)
     graph = current_graph(arguments, answer)
-    batch = positions_of(graph.nodes, read_batch(arguments.batch))
+    batch = positions_of(graph.nodes, saved_batch(arguments, answer, arguments.batch))
     weights = edge_weights(arguments)
     suite = graph_suite(
         graph, Measure.checked(graph.nodes, "eo", arguments.seed, arguments.soft, weights)

@@ -46,7 +46,8 @@ def _expanded(overrides: Sequence[str], multirun: bool) -> list[tuple[str, ...]]
             override = parser.parse_overrides([text])[0]
         except OverrideParseException:
             raise InputError(
-                f"cannot read {text!r}: write KEY=VALUE, and quote unusual text as KEY=\"'TEXT'\""
+                f"cannot read {text!r}: write KEY=VALUE, such as m=3, "
+                "and quote unusual text as KEY=\"'TEXT'\""
             ) from None
         if override.key_or_group.startswith(("hydra.", "hydra/")):
             raise InputError(f"{override.key_or_group} has no effect: Ray runs the jobs, into out")

@@ -5,13 +5,10 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, TypeVar
 
 from sim.errors import InputError, number_between, one_of, switch, unknown, whole_number
-from sim.objectives.dag_set import LIST_LIMIT
+from sim.objectives.dag_set import LIST_LIMIT, MOST_HELD
 from sim.sem.posterior import WEIGHTINGS
 
 Section = TypeVar("Section")
-
-# Listing more DAGs of one component would take gigabytes.
-MOST_LISTED = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -20,10 +17,9 @@ class Selection:
     draws: int | None = None
 
     def __post_init__(self) -> None:
-        if whole_number("selection.list_limit", self.list_limit, 0) > MOST_LISTED:
-            raise InputError(f"selection.list_limit must be at most {MOST_LISTED}")
+        whole_number("selection.list_limit", self.list_limit, 0, MOST_HELD)
         if self.draws is not None:
-            whole_number("selection.draws", self.draws, 2)
+            whole_number("selection.draws", self.draws, 2, MOST_HELD)
 
 
 @dataclass(frozen=True)

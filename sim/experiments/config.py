@@ -22,7 +22,7 @@ from sim.experiments.conditions import (
 from sim.experiments.studies import Study, studies_of
 from sim.experiments.targets import is_built_in, load_target
 from sim.methods import METHODS
-from sim.methods.base import OBJECTIVES, Method, check_serves
+from sim.methods.base import LARGEST, OBJECTIVES, Method, check_serves
 from sim.results.tracking_store import resolve_uri, without_password
 
 KEYS = [
@@ -72,14 +72,16 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
     if missing := [key for key in KEYS if key not in config]:
         raise InputError(f"the config has no {missing[0]}")
     sizes = {
-        key: sorted({whole_number(key, n) for n in several(key, config[key])}) for key in "pmq"
+        key: sorted({whole_number(key, n, most=LARGEST[key]) for n in several(key, config[key])})
+        for key in "pmq"
     }
     repeats, report = whole_number("repeats", config["repeats"]), switch("report", config["report"])
     pairs = _pairs(config)
     methods = {name: _method(name, config["method"][name], folders) for name, _ in pairs}
     for name, objective in pairs:
         check_serves(name, methods[name], objective)
-    conditions = _conditions(config, needs_finite=any(objective == "mi" for _, objective in pairs))
+    named = {*several("objective", config["objective"]), *(objective for _, objective in pairs)}
+    conditions = _conditions(config, needs_finite="mi" in named)
     cluster, tracking = (
         section(Cluster, "cluster", config["cluster"]),
         section(Tracking, "tracking", config["tracking"]),

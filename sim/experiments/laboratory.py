@@ -11,7 +11,8 @@ from sim.objectives.base import Batch, Spread
 from sim.objectives.finite_information import FiniteInformation
 from sim.samples import Samples
 from sim.sem.models import Models
-from sim.sem.posterior import Recovery, bootstrap_posterior, normalised
+from sim.sem.posterior import bootstrap_posterior, normalised
+from sim.sem.recovery import Recovery
 
 
 class Laboratory:

@@ -17,6 +17,8 @@ _SPACED = re.compile(rf'"[^"]*+"|(?<=\s)({MARK})(?=\s)')
 _SPACED_OR_HEADED = re.compile(rf'"[^"]*+"|((?<=\s)(?:{MARK})(?=\s)|<-{{1,2}}>?|-{{1,2}}>|[→←↔])')
 # Names may hold dashes, so these count only in a line without another mark or a space.
 _DASHES = re.compile(r'"[^"]*+"|(-{2,3})')
+# An edge with a mark that we do not know, which must not pass for a title.
+_UNKNOWN_MARK = re.compile(r"\S+\s+[^\w\s]{1,4}\s+\S+")
 _NUMBERING = re.compile(r"\d+[.)]\s+")
 _LIST_MARK = re.compile(r'"[^"]*+"|([;,]|(?<=\s)#.*)')
 
@@ -59,7 +61,7 @@ def parse_arrows(text: Text) -> Draft:
                 draft.add_edge(u, v, *ends_of(mark) or ())
     strays = [row for row in phrases if row.cells[0] not in draft.nodes]
     for row in strays:
-        if row.line > first_edge:
+        if row.line > first_edge or _UNKNOWN_MARK.fullmatch(row.cells[0]):
             raise InputError(
                 f"line {row.line}: {row.cells[0][:60]!r} has no arrow; write A -> B or A -- B, "
                 "or quote the name of a node without edges"

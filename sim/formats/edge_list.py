@@ -65,6 +65,11 @@ def has_type_in_the_middle(table: Table) -> bool:
     middles, thirds = ({cells[at] for cells in rows[len(rows) > 1 :]} for at in (1, 2))
     if all(map(ends_of, middles)):
         return True
+    if all(cells[1] == "-" for cells in rows):
+        raise InputError(
+            "A - B may be undirected, or a negative effect of A on B; write A -- B for the first, "
+            "or give --format sif for the second"
+        )
     if all(map(_qualifies_an_edge, thirds)):
         return False
     if all(map(_INTERACTION.fullmatch, middles)):

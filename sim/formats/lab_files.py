@@ -113,6 +113,12 @@ def read_batch(path: FilePath, *, encoding: str | None = None) -> list[list[str]
         return [[checked_name(name) for name in targets] for targets in batch]
 
 
+def is_soft_plan(path: FilePath, *, encoding: str | None = None) -> bool | None:
+    """What a plan that `read_batch` accepts says of its interventions, if it says anything."""
+    found = re.search(r'"soft"\s*:\s*(true|false)', read_text(path, encoding).content)
+    return found[1] == "true" if found else None
+
+
 def _batch_from_json(text: Text) -> list[list[str]]:
     limits.JSON_ITEMS.check(text.content.count(","))
     try:

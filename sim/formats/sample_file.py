@@ -13,11 +13,8 @@ from sim.formats.sample_text import parse_sample_text
 from sim.formats.table import keyword, split_table
 from sim.formats.targets import perturbed_cells
 from sim.formats.text import FilePath, decode, naming, read_bytes, warn_if_encoding_assumed
-from sim.samples import Samples
+from sim.samples import LEAST_ROWS, Samples, check_learnable
 
-LEAST_ROWS = 10
-# A rescaled copy that was saved with six digits still correlates this closely.
-_COPY_CORRELATION = 1 - 1e-11
 _ROW_NUMBER_HEADERS = {"x", "id", "index", "row", "n", "no", "sample", "sampleid", "cell", "obs"}
 
 
@@ -63,14 +60,11 @@ def load_samples(
         if names and _counts_rows(names[0], values[:, 0]):
             notes.append(f"the column {names[0]!r} holds row numbers")
             names, values = names[1:], np.ascontiguousarray(values[:, 1:])
-        if len(names) < 2:
-            raise InputError("it needs a numeric column for each node, and at least two of them")
-        perturbed = perturbed_cells(names, len(values), table.targets)
-        _check_variation(names, values, perturbed)
-        _refuse_copies(names, values)
-    experimental = int(perturbed.any(axis=1).sum())
+        samples = Samples(names, values, perturbed_cells(names, len(values), table.targets))
+        check_learnable(samples)
+    experimental = int(samples.perturbed.any(axis=1).sum())
     notes.append(f"{len(names)} nodes; {len(values)} rows, {experimental} of them with targets")
-    return SampleFile(Samples(tuple(names), values, perturbed), "; ".join(notes))
+    return SampleFile(samples, "; ".join(notes))
 
 
 def _parse(path: FilePath, targets_column: str | None, encoding: str | None) -> SampleTable:
@@ -87,33 +81,3 @@ def _parse(path: FilePath, targets_column: str | None, encoding: str | None) -> 
 def _counts_rows(name: str, column: NDArray[np.float64]) -> bool:
     counts = any(np.array_equal(column, np.arange(len(column)) + first) for first in (0, 1))
     return counts and keyword(name) in _ROW_NUMBER_HEADERS
-
-
-def _check_variation(
-    names: list[str], values: NDArray[np.float64], perturbed: NDArray[np.bool_]
-) -> None:
-    """Only the rows in which a node is left alone tell what causes it."""
-    for name, column, is_set in zip(names, values.T, perturbed.T, strict=True):
-        free = column[~is_set]
-        if len(free) < LEAST_ROWS:
-            raise InputError(
-                f"too few rows: {name!r} is not perturbed in only {len(free)}, and needs "
-                f"{LEAST_ROWS}; add observational rows"
-            )
-        if free.min() == free.max():
-            where = " where it is not perturbed" if is_set.any() else ""
-            raise InputError(f"the column {name!r} is constant{where}; remove it")
-
-
-def _refuse_copies(names: list[str], values: NDArray[np.float64]) -> None:
-    unit = values / np.abs(values).max(axis=0)  # First, so that squares stay finite.
-    unit -= unit.mean(axis=0)
-    unit /= np.linalg.norm(unit, axis=0)
-    block = 256
-    for start in range(0, len(names), block):
-        correlation = np.abs(unit[:, start : start + block].T @ unit[:, start:])
-        for first, second in np.argwhere(np.triu(correlation, 1) > _COPY_CORRELATION)[:1]:
-            raise InputError(
-                f"the column {names[start + first]!r} is repeated: {names[start + second]!r} has "
-                "the same values, up to shift and scale; remove one"
-            )

@@ -100,7 +100,8 @@ class Table:
 def title_notes(titles: list[Row]) -> list[str]:
     if not titles:
         return []
-    return [f"skipped the title {' '.join(titles[0].cells).strip()[:40]!r}"]
+    more = f" ({len(titles)} lines)" if len(titles) > 1 else ""
+    return [f"skipped the title {' '.join(titles[0].cells).strip()[:40]!r}{more}"]
 
 
 def split_table(text: Text, separator: str | None = None) -> Table:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sim import seeds
 from sim.compiled import Ints
-from sim.errors import whole_number
+from sim.errors import InputError, whole_number
 from sim.graphs.background import list_extensions
 from sim.graphs.chordal import connected_parts
 from sim.graphs.clique_picking import CliquePicking
@@ -116,8 +116,10 @@ def sample_dags(graph: GraphLike, count: int, seed: int = 0) -> list[Graph]:
 
 
 def list_dags(graph: GraphLike) -> list[Graph]:
-    """Every DAG that fits the graph. Look at `class_size` first."""
+    """Every DAG that fits the graph, if there are at most a million."""
     dag_class = DagClass.of(graph)
+    if dag_class.size > 1_000_000:
+        raise InputError("the class has over a million DAGs, too many to list; use sample_dags")
     return dag_class.dags(dag_class.listed(), dag_class.size)
 
 

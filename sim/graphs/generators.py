@@ -18,6 +18,7 @@ from sim.graphs.essential import essential_graph
 from sim.graphs.graph import Graph, indexed_graph
 
 WINDOW_TRIES = 5000
+MOST_EDGES = 5_000_000
 
 
 def erdos_renyi(
@@ -32,6 +33,7 @@ def erdos_renyi(
     With a window, draws are rejected until the class has `min_class` to `max_class` DAGs.
     """
     density = number_between("graph.density", density, 0, 1)
+    _check_edges(p, density)
 
     def draw() -> Graph:
         pairs = p * (p - 1) // 2
@@ -74,6 +76,7 @@ def star_forest(p: int, rng: Generator, stars: int = 3) -> Graph:
 
 def complete(p: int, rng: Generator) -> Graph:
     """Every pair is joined."""
+    _check_edges(p, 1)
     return _oriented(p, rng, list(combinations(range(p), 2)))
 
 
@@ -100,6 +103,11 @@ def scale_free(p: int, rng: Generator, attach: int = 2) -> Graph:
         arcs += [(parent, node) for parent in sorted(parents)]
         tickets += [*sorted(parents), *[node] * (len(parents) + 1)]
     return indexed_graph(_names(p), rng.permutation(p)[np.array(arcs, dtype=np.int64)])
+
+
+def _check_edges(p: int, density: float) -> None:
+    if density * p * (p - 1) / 2 > MOST_EDGES:
+        raise InputError(f"p={p} at a density of {density:g} gives over {MOST_EDGES:,} edges")
 
 
 def _names(p: int) -> tuple[str, ...]:

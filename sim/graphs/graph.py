@@ -44,7 +44,10 @@ class Graph:
 
         def positions(pairs: Iterable[Pair]) -> list[tuple[int, int]]:
             place = index.setdefault
-            return [(place(u, len(index)), place(v, len(index))) for u, v in pairs]
+            try:
+                return [(place(u, len(index)), place(v, len(index))) for u, v in pairs]
+            except (TypeError, ValueError) as error:
+                raise InputError(f"edges must be pairs of nodes: {error}") from None
 
         arcs = dict.fromkeys(positions(directed))
         edges = dict.fromkeys((u, v) if u < v else (v, u) for u, v in positions(undirected))

@@ -17,6 +17,8 @@ from sim.objectives.base import DECIMALS, Batch, Objective
 from sim.objectives.suite import Suite
 
 OBJECTIVES = ("eo", "mi_inf", "mi")
+# Far above real use; past these, a slip of the keyboard would run out of memory.
+LARGEST = {"p": 1_000_000, "m": 10_000, "q": 1_000_000}
 
 
 @dataclass(frozen=True, eq=False)

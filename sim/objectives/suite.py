@@ -32,13 +32,14 @@ class Suite:
     finite: Callable[[str], Objective] | None = None
     credit_unseen: bool = True
     spread: Spread = in_this_process
+    is_learned: bool = False
     _objectives: dict[str, Objective] = field(default_factory=dict, init=False)
     _bounds: dict[tuple[str, int, bytes], float] = field(default_factory=dict, init=False)
 
     @property
     def selects_on_a_sample(self) -> bool:
-        """Whether a bound speaks of other DAGs than the scores do."""
-        return self.selection is not self.scoring
+        """Whether a bound speaks of some DAGs only, drawn from the class or learned from data."""
+        return self.is_learned or self.selection is not self.scoring
 
     def objective(self, name: str) -> Objective:
         """The objective to select on."""
@@ -58,7 +59,7 @@ class Suite:
         """The value to report, and its standard error over DAGs."""
         if name == "mi":
             return self._scoring_mi.value(batch), 0.0
-        if not self.selects_on_a_sample:
+        if self.selection is self.scoring:
             return self.objective(name).value(batch), 0.0
         if name == "eo":
             return self._scoring_eo.estimate(batch)

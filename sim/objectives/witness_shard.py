@@ -102,7 +102,8 @@ def _pieces(
 
 def _edge_weights(part: Part, edge_weights: EdgeWeights | None) -> Floats:
     component = part.component
-    if not edge_weights:
-        return np.ones(len(component.edges))
-    pairs = component.nodes[component.edges].tolist()
-    return np.array([edge_weights.get((u, v), 1.0) for u, v in pairs])
+    weights = np.ones(len(component.edges))
+    if edge_weights:
+        pairs = component.nodes[component.edges].tolist()
+        weights = np.array([edge_weights.get((u, v), 1.0) for u, v in pairs])
+    return weights if part.settled is None else weights * ~part.settled

@@ -20,9 +20,9 @@ from sim.samples import Samples
 class Plan:
     """A batch and what it is worth, in the unit of its objective.
 
-    `gains` has what each intervention adds to those before it. If `sampled`, the class was too
-    large to list: `value` is then an estimate with the standard error `stderr`, and `upper_bound`
-    and `optimal` hold only for the sample that the batch was chosen on.
+    `gains` has what each intervention adds to those before it. If `sampled`, the DAGs were learned
+    from a table or drawn from a class too large to list, and `upper_bound` and `optimal` hold only
+    for them. For drawn ones, `value` is an estimate from other draws, with the error `stderr`.
     """
 
     interventions: list[list[Node]]
@@ -111,5 +111,5 @@ def plan_on(suite: Suite, request: Request) -> Plan:
         optimal=optimal,
         gains=[float(after[0] - before[0]) for before, after in pairwise(scores)],
         stderr=stderr,
-        sampled=suite.selects_on_a_sample or name == "mi",
+        sampled=suite.selects_on_a_sample,
     )

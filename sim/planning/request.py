@@ -9,7 +9,7 @@ from sim.compiled import Flags
 from sim.errors import InputError, number_between, one_of, whole_number
 from sim.graphs.graph import Node, Pair, positions_of
 from sim.methods import METHODS
-from sim.methods.base import OBJECTIVES, Method, check_serves
+from sim.methods.base import LARGEST, OBJECTIVES, Method, check_serves
 from sim.objectives.witness_shard import EdgeWeights
 
 
@@ -53,15 +53,16 @@ class Request:
 
     @classmethod
     def checked(
-        cls, measure: Measure, m: int, q: int, method: str | Method, exclude: Iterable[Node]
+        cls, measure: Measure, m: int, q: int, method: str | Method, exclude: Iterable[Node] | None
     ) -> "Request":
         name = method if isinstance(method, str) else type(method).__name__
         if not isinstance(method, Method):
             method = METHODS[one_of("method", method, list(METHODS))]()
         check_serves(name, method, measure.objective)
         allowed = np.ones(len(measure.nodes), np.bool_)
-        allowed[list(positions_of(measure.nodes, [exclude])[0])] = False
-        return cls(measure, whole_number("m", m), whole_number("q", q), method, allowed)
+        allowed[list(positions_of(measure.nodes, [() if exclude is None else exclude])[0])] = False
+        m, q = whole_number("m", m, most=LARGEST["m"]), whole_number("q", q, most=LARGEST["q"])
+        return cls(measure, m, q, method, allowed)
 
 
 def _by_position(nodes: tuple[Node, ...], edge_weights: Mapping[Pair, float]) -> EdgeWeights:

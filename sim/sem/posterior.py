@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice, starmap
 from math import ceil, log
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Floats
 from sim.graphs.dag_class import DagClass
-from sim.graphs.essential import essential_after
+from sim.graphs.essential import essential_after, sides
 from sim.graphs.graph import Graph, arcs_of, indexed_graph
 from sim.samples import Samples
 from sim.sem.models import Models, families_of
@@ -26,6 +28,8 @@ RESAMPLE_PENALTY = 2.0
 NEGLIGIBLE = 1e-3
 # A DAG this unlikely changes no entropy by a millionth of a bit.
 LEAST_WEIGHT = 1e-10
+# The likeliest classes, and the DAGs of each, whose neighbours are looked at.
+MOST_EXPANSIONS, EXPANDED_MEMBERS = 30, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +96,62 @@ def bootstrap_posterior(
         charge = price * len(parents) if weighting == "ebic" else 0
         return scatter.fit(node, parents).log_likelihood - charge
 
-    # Equivalent DAGs fit equally well, so one of them speaks for its class.
-    members = {essential_after(dag, done): dag for dag in [*learned, true_dag] if dag is not None}
-    fits = [sum(family_fit(*key) for key in families_of(dag)) for dag in members.values()]
-    classes = [DagClass.of(graph) for graph in members]
-    masses = normalised(np.array(fits) + [log(dag_class.size) for dag_class in classes])
+    classes: dict[Graph, _Class] = {}
+
+    def consider(dag: Graph) -> None:
+        # Equivalent DAGs fit equally well, so one of them speaks for its class.
+        if (graph := essential_after(dag, done)) not in classes:
+            classes[graph] = _Class(DagClass.of(graph), sum(starmap(family_fit, families_of(dag))))
+
+    for dag in learned if true_dag is None else [*learned, true_dag]:
+        consider(dag)
+    if any(done):
+        # A few perturbed rows settle nothing, yet the learner must pick a side. Add the others.
+        waiting, side = dict(classes), sides(p, done, soft=False)
+        for _ in range(MOST_EXPANSIONS):
+            best = max(own.log_mass for own in classes.values())
+            graph = max(waiting, key=lambda own: waiting[own].log_mass, default=None)
+            if graph is None or waiting[graph].log_mass < best + log(NEGLIGIBLE):
+                break
+            known = len(classes)
+            members = _stand_ins(waiting.pop(graph).members, EXPANDED_MEMBERS, rng)
+            for dag in _with_a_cut_arc_turned(members, side):
+                consider(dag)
+            waiting.update(islice(classes.items(), known, None))
+
+    masses = normalised(np.array([own.log_mass for own in classes.values()]))
     true_class = None if true_dag is None else essential_after(true_dag, done)
     log_weights: dict[Graph, float] = {}
-    for graph, dag_class, fit, mass in zip(members, classes, fits, masses, strict=True):
+    for (graph, own), mass in zip(classes.items(), masses, strict=True):
         if graph == true_class or mass >= NEGLIGIBLE * masses.max():
             most = dags if graph == true_class else ceil(mass * dags)
-            for dag, log_count in _stand_ins(dag_class, most, rng).items():
-                log_weights[dag] = fit + log_count
+            for dag, log_count in _stand_ins(own.members, most, rng).items():
+                log_weights[dag] = own.fit + log_count
     kept = tuple(log_weights)
     return Posterior(kept, np.array(list(log_weights.values())), Models.fitted(kept, scatter), done)
+
+
+class _Class(NamedTuple):
+    members: DagClass
+    fit: float  # The log-weight of each member.
+
+    @property
+    def log_mass(self) -> float:
+        return self.fit + log(self.members.size)
+
+
+def _with_a_cut_arc_turned(dags: Iterable[Graph], side: list[int]) -> list[Graph]:
+    """DAGs that only the perturbed rows tell from these, one for each arc that can be turned.
+
+    Turning an arc whose ends have the same other parents keeps the observational class.
+    """
+    turned: dict[tuple[int, int], Graph] = {}
+    for dag in dags:
+        parents, arcs = [set(own) for _, own in families_of(dag)], arcs_of(dag)
+        for number, (u, v) in enumerate(arcs.tolist()):
+            if side[u] != side[v] and (u, v) not in turned and parents[v] == parents[u] | {u}:
+                turned[u, v] = indexed_graph(dag.nodes, [*np.delete(arcs, number, 0), (v, u)])
+    return list(turned.values())
 
 
 def _stand_ins(dag_class: DagClass, most: int, rng: Generator) -> dict[Graph, float]:
@@ -114,29 +160,3 @@ def _stand_ins(dag_class: DagClass, most: int, rng: Generator) -> dict[Graph, fl
         return dict.fromkeys(dag_class.dags(dag_class.listed(), dag_class.size), 0.0)
     drawn = Counter(dag_class.dags(dag_class.sampled(int(rng.integers(2**63)), most), most))
     return {dag: log(dag_class.size) + log(count / most) for dag, count in drawn.items()}
-
-
-class Recovery:
-    """How well weights on the DAGs of a posterior recover the true DAG."""
-
-    def __init__(self, dags: Iterable[Graph], true_dag: Graph) -> None:
-        truth = set(map(tuple, arcs_of(true_dag).tolist()))
-        arc_sets = [set(map(tuple, arcs_of(dag).tolist())) for dag in dags]
-        arcs = sorted(set().union(*arc_sets))
-        self._holds = np.array([[arc in own for arc in arcs] for own in arc_sets], dtype=np.float64)
-        self._is_true = np.array([arc in truth for arc in arcs], dtype=np.int64)
-        self._true_arcs = len(truth)
-        self._distances = np.array([len(set(map(frozenset, own ^ truth))) for own in arc_sets])
-
-    def f1(self, weights: Floats) -> float:
-        """The F1 of predicting arcs by their probability, at the best threshold."""
-        chances = np.round(weights @ self._holds, 9)
-        order = np.argsort(-chances, kind="stable")
-        scores = 2 * np.cumsum(self._is_true[order]) / (np.arange(len(order)) + 1 + self._true_arcs)
-        # A threshold cannot part arcs of equal probability.
-        at_a_step = np.diff(chances[order], append=0) < 0
-        return float(scores[at_a_step].max(initial=0 if self._true_arcs else 1))
-
-    def shd(self, weights: Floats) -> float:
-        """The expected number of pairs whose edge is missing, extra or reversed."""
-        return float(weights @ self._distances)

@@ -62,6 +62,18 @@ def test_a_saved_plan_scores_its_value_and_counts_as_done(cli, tree, saved):
     assert again["interventions"] in ([["a"]], [["c"]])
 
 
+def test_a_soft_plan_that_is_scored_as_hard_gets_a_note(cli, tree):
+    cli("design", tree, "-m", 1, "-q", 3, "--soft", "--out", "plan.json")
+    assert "planned as soft, but is taken as hard" in cli("score", tree, "plan.json").out
+    assert "planned as" not in cli("describe", tree, "--done", "plan.json", "--soft").out
+
+
+@pytest.mark.parametrize("text", ["A - B\nC - B\n", "A -| B\nB -> D\n", "A => B\nB -> D\n"])
+def test_a_mark_that_we_do_not_know_is_neither_guessed_nor_skipped(cli, text):
+    Path("typed.txt").write_text(text)
+    assert "A -- B" in cli("describe", "typed.txt", status=2).err
+
+
 def test_a_labs_constraints(cli, tree):
     Path("essential.txt").write_text("b\nd\n")
     Path("weights.csv").write_text("from,to,weight\nc,a,100\n")

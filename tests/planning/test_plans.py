@@ -4,16 +4,16 @@ import pytest
 
 import sim
 from sim.graphs import generators
-from sim.samples import Samples
 from sim.sem.models import Models
-from sim.sem.posterior import Recovery, bootstrap_posterior
+from sim.sem.posterior import bootstrap_posterior
+from sim.sem.recovery import Recovery
 from tests.twins import parse
 
 
 def test_the_public_names_are_these():
     assert all(getattr(sim, name).__name__ == name for name in sim.__all__)
     assert " ".join(sim.__all__) == (
-        "Graph InputError Method Plan Problem class_size design essential_graph list_dags "
+        "Graph InputError Method Plan Problem Samples class_size design essential_graph list_dags "
         "meek_closure read_graph read_samples sample_dags score"
     )
 
@@ -36,6 +36,11 @@ def test_networkx_graphs_are_taken_as_given_and_keep_their_names():
         ({"edge_weights": {("a", "b"): float("nan")}}, "weight of a - b must be"),
         ({"edge_weights": {("a", "b"): 1, ("b", "a"): 2}}, "two different weights"),
         ({"edge_weights": {("a", "b"): 2}, "objective": "mi_inf"}, "apply to the objective eo"),
+        ({"edge_weights": {("a", "b"): 0, ("b", "c"): 0}}, "every undirected edge has weight 0"),
+        ({"m": 10**20}, "m must be at most"),
+        ({"draws": 10**10}, "draws must be at most"),
+        ({"graph": sim.Samples("ab", np.ones((20, 2)))}, "'a' is constant"),
+        ({"graph": sim.Samples("ab", np.full((20, 2), np.nan))}, "'a' has a missing"),
         ({"done": [["a"]]}, "true DAG"),
         ({"graph": "network.tsv"}, "expected a sim.Graph"),
     ],
@@ -76,15 +81,26 @@ def rounds_to_recover(seed, is_designed):
     for number in range(1, 9):
         chosen = [dag.nodes[rng.integers(10)]]
         if is_designed:
-            plan = sim.design(Samples(dag.nodes, values, perturbed), 1, 1, seed=seed)
-            chosen = [*plan.interventions, chosen][0]
+            plan = sim.design(sim.Samples(dag.nodes, values, perturbed), 1, 1, seed=seed)
+            if not plan.interventions:
+                break
+            chosen = plan.interventions[0]
         more = np.tile(np.isin(dag.nodes, chosen), (100, 1))
         values = np.vstack([values, truth.simulate(0, rng.normal(size=more.shape), more, 3)])
         perturbed = np.vstack([perturbed, more])
-        posterior = bootstrap_posterior(Samples(dag.nodes, values, perturbed), rng, 10)
+        posterior = bootstrap_posterior(sim.Samples(dag.nodes, values, perturbed), rng, 10)
         if Recovery(posterior.dags, dag).shd(posterior.weights) < 0.5:
             return number
     return 9
+
+
+def test_one_perturbed_row_does_not_settle_an_edge():
+    rng = np.random.default_rng(0)
+    values, perturbed = rng.normal(size=(400, 2)), np.zeros((400, 2), bool)
+    values[0], perturbed[0, 0] = 0, True
+    values[:, 1] += values[:, 0] / 2
+    plan = sim.design(sim.Samples(["a", "b"], values, perturbed), 1, 1)
+    assert (len(plan.interventions), plan.sampled) == (1, True)
 
 
 def test_the_loop_recovers_the_dag_sooner_than_random_experiments():

@@ -6,7 +6,8 @@ import sim
 from sim.graphs import generators
 from sim.samples import Samples
 from sim.sem.models import Models
-from sim.sem.posterior import Recovery, bootstrap_posterior
+from sim.sem.posterior import bootstrap_posterior
+from sim.sem.recovery import Recovery
 from tests.twins import parse
 
 
