@@ -131,6 +131,7 @@ class ActorPool:
         for team in (*self._idle, *self._busy.values()) if spare else ():
             while spare and len(team.actors) < size:
                 team.actors.append(spare.pop())
+                self._warn_once("More CPUs have come free, and later instances get more shards.")
         # Other jobs may hold the CPUs that a whole team needs. A smaller one gives the same rows.
         least = 1 if monotonic() - self._last_arrival > TEAM_WAIT_SECONDS else size
         while len(spare) >= least:

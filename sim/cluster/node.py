@@ -63,15 +63,22 @@ def _serve(arguments: Namespace) -> None:
         if arguments.local_cache:
             os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(folder) / "kernels"))
         with uninterrupted():
-            node = Node(
-                *(host, arguments.port, arguments.address, folder),
-                num_cpus=cpus,
-                memory=granted_memory(),
-                object_store_memory=OBJECT_STORE_BYTES,
-            )
+            node = _start(host, arguments, folder, cpus)
             running.callback(node.stop)
         print(node.address if arguments.role == "head" else f"Joined from {host}.", flush=True)
         _watch(node, arguments.address)
+
+
+def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> Node:
+    try:
+        return Node(
+            *(host, arguments.port, arguments.address, folder),
+            num_cpus=cpus,
+            memory=granted_memory(),
+            object_store_memory=OBJECT_STORE_BYTES,
+        )
+    except Exception as error:  # Ray raises many kinds, the bare one too.
+        raise RunError(f"Ray did not start: {' '.join(str(error).split())[:300]}") from None
 
 
 def _watch(node: Node, head: str | None) -> None:

@@ -16,8 +16,11 @@ os.environ.update(
         "RAY_USAGE_STATS_REPORT_URL": "",
         # Under `uv run`, Ray would upload the working folder and build an environment from it.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        # It would answer a scheduler's SIGTERM with a stack dump.
+        "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
     }
 )
+os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # Or a head that stops gets a page of notes.
 
 import ray
 from ray._private import node, parameter, services, utils, worker
