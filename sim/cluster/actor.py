@@ -1,6 +1,7 @@
 """The Ray actor. It owns an instance and its DAG set, or holds a shard of another actor's."""
 
 import pickle
+import signal
 import weakref
 from collections.abc import Sequence
 from itertools import count
@@ -16,6 +17,8 @@ class Worker:
     """Arguments come as pickled bytes, since arrays that Ray unpacks are read-only."""
 
     def __init__(self) -> None:
+        # Ray's processes start with it blocked, which those of a user's method must not inherit.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
         self._helpers: list[Any] = []
         self._shards: dict[int, Any] = {}
         self._keys = count()

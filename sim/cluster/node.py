@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from time import sleep
+from time import monotonic, sleep
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, available_cpus, granted_memory
 from sim.cluster.quiet import Node
@@ -15,6 +15,8 @@ from sim.cluster.signals import Stopped, raise_if_stopped, stoppable, uninterrup
 from sim.errors import InputError, RunError, whole_number
 
 WATCH_SECONDS = 1.0
+# How long a stopping head waits for its sweeps. Slurm usually kills a job 30 s after SIGTERM.
+FAREWELL_SECONDS = 15.0
 
 
 def main() -> int:
@@ -65,6 +67,8 @@ def _serve(arguments: Namespace) -> None:
         with uninterrupted():
             node = _start(host, arguments, folder, cpus)
             running.callback(node.stop)
+            if arguments.role == "head":
+                running.callback(_let_drivers_leave, node)
         print(node.address if arguments.role == "head" else f"Joined from {host}.", flush=True)
         _watch(node, arguments.address)
 
@@ -88,6 +92,13 @@ def _watch(node: Node, head: str | None) -> None:
         if head and _has_stopped(head):
             return
     raise RunError(f"Ray's {dead[0]} has died")
+
+
+def _let_drivers_leave(node: Node) -> None:
+    """They may have had the same signal as we, and would die with Ray before saving their rows."""
+    deadline = monotonic() + FAREWELL_SECONDS
+    while node.has_drivers() and monotonic() < deadline:
+        sleep(0.1)
 
 
 def _has_stopped(head: str) -> bool:

@@ -1,12 +1,13 @@
-"""Ray, imported so that it listens on loopback and contacts nothing.
+"""Ray, imported so that it listens on loopback, contacts nothing, and stops only when we say.
 
 All use of Ray's private parts is here. Other modules take `ray` from this one, because some of the
 switches are read when it is imported.
 """
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import signal
+from contextlib import suppress
+from typing import Any
 
 os.environ.update(
     {
@@ -23,19 +24,46 @@ os.environ.update(
 os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # Or a head that stops gets a page of notes.
 
 import ray
-from ray._private import node, parameter, services, utils, worker
+from ray._private import node, parameter, services, utils
 
-__all__ = ["Node", "greet", "has_local_node", "ray", "shut_down"]
+__all__ = ["Node", "greet", "has_local_node", "ray"]
+
+_start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
 
 
 def _skip(*_: object, **__: object) -> None:
     return None
 
 
+def _start_deaf_to_sigterm(*arguments: Any, **options: Any) -> Any:
+    """Slurm signals every process of a job. If Ray went first, it would take the driver along."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        return _start_process(*arguments, **options)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _kill_with_descendants(own: node.Node, **_: object) -> None:
+    """Ray ends only its children. Their agents would linger for a minute."""
+    import psutil  # Ray brings its own copy.
+
+    descendants = []
+    for child in [child for started in own.all_processes.values() for child in started]:
+        with suppress(psutil.Error):
+            descendants += psutil.Process(child.process.pid).children(recursive=True)
+    for process in descendants:
+        with suppress(psutil.Error):
+            process.kill()  # It checks that the id has not been reused.
+    _kill_processes(own, check_alive=False, allow_graceful=False, wait=True)
+
+
 # A head always starts the dashboard process, which probes cloud metadata hosts.
 node.Node.start_api_server = _skip  # type: ignore[method-assign]
 # Ray's own handler exits at once, before finished rows are written.
 utils.set_sigterm_handler = _skip
+services.start_ray_process = _start_deaf_to_sigterm
+node.Node.kill_all_processes = _kill_with_descendants  # type: ignore[method-assign, assignment]
 
 
 class Node:
@@ -63,16 +91,16 @@ class Node:
     def dead_processes(self) -> list[str]:
         return [name for name, _ in self._node.dead_processes()]
 
+    def has_drivers(self) -> bool:
+        with suppress(ray.exceptions.RayError):
+            client = self._node.get_gcs_client()
+            jobs = client.get_all_job_info(skip_is_running_tasks_field=True, timeout=5)
+            return not all(job.is_dead for job in jobs.values())
+        return False
+
     def stop(self) -> None:
         """End the processes that this node started, and no others."""
-        with _ending_descendants(self._node):
-            self._node.kill_all_processes(check_alive=False, allow_graceful=True, wait=True)
-
-
-def shut_down() -> None:
-    """Leave Ray, and end all of it if `ray.init` started it."""
-    with _ending_descendants(worker._global_node):
-        ray.shutdown()
+        self._node.kill_all_processes()
 
 
 def greet(address: str) -> None:
@@ -82,21 +110,3 @@ def greet(address: str) -> None:
 
 def has_local_node() -> bool:
     return bool(services.find_node_ids())
-
-
-@contextmanager
-def _ending_descendants(own: node.Node | None) -> Iterator[None]:
-    """Ray ends its children. Their agents and workers would linger for seconds, or for ever."""
-    import psutil  # Ray brings its own copy.
-
-    descendants = []
-    for started in own.all_processes.values() if own else ():
-        for child in started:
-            with suppress(psutil.Error):
-                descendants += psutil.Process(child.process.pid).children(recursive=True)
-    try:
-        yield
-    finally:
-        for process in descendants:
-            with suppress(psutil.Error):
-                process.kill()  # It checks that the id has not been reused.

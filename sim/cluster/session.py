@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, granted_memory
-from sim.cluster.quiet import greet, has_local_node, ray, shut_down
+from sim.cluster.quiet import greet, has_local_node, ray
 from sim.cluster.signals import uninterrupted
 from sim.errors import InputError
 
@@ -45,7 +45,7 @@ def embedded(cpus: int) -> Iterator[None]:
             yield
         finally:
             with uninterrupted():
-                shut_down()
+                ray.shutdown()
 
 
 @contextmanager
