@@ -1,0 +1,3 @@
+# @package method.probe
+_target_: probe.Probe
+desk: ???

@@ -1,0 +1,95 @@
+"""A real Slurm with a node on each of two machines."""
+
+import re
+import sys
+from pathlib import Path
+
+from tests.cluster.machines import LOCAL_DISK
+from tests.cluster.trials import Command, wait_for
+
+JOBS = Path(__file__).parents[2] / "jobs"
+PROGRAMS = ("munged", "mungekey", "slurmctld", "slurmd", "sbatch", "srun")
+# Nothing binds a job to its CPUs here, so keeping to them is up to the scripts.
+CONFIG = """
+ClusterName=test
+SlurmctldHost={first.name}({first.host})
+SlurmUser=root
+AuthInfo=socket={folder}/socket,cred_expire=5
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool-%n
+SlurmctldPidFile={folder}/controller.pid
+SlurmdPidFile={folder}/%n.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SlurmdParameters=config_overrides
+MailProg=/bin/true
+KillWait=120
+ReturnToService=2
+NodeName={first.name} NodeAddr={first.host} CPUs=4 RealMemory=8000
+NodeName={second.name} NodeAddr={second.host} CPUs=4 RealMemory=8000
+PartitionName=all Nodes=ALL Default=YES State=UP
+"""
+
+
+class Slurm:
+    """Its daemons end with the machines."""
+
+    def __init__(self, first, second, folder):
+        self.machines, self._folder, self._daemons = (first, second), folder, []
+        config = folder / "slurm.conf"
+        config.write_text(CONFIG.format(first=first, second=second, folder=folder))
+        self._configured = ["env", f"SLURM_CONF={config}"]
+        first.run("mungekey", "--create", "--keyfile", folder / "key")
+        files = [f"--{name}-file={folder / name}" for name in ("key", "pid", "seed")]
+        munge = self._start(first, "munged", "-F", "--force", f"--socket={folder}/socket", *files)
+        munge.until((folder / "socket").exists)
+        controller = self._start(first, "slurmctld", "-D")
+        for machine in self.machines:
+            self._start(machine, "slurmd", "-D", "-N", machine.name)
+        controller.until(lambda: "Running as primary" in controller.output())
+        controller.until(lambda: self.run("sinfo", "-hN", "-o", "%t").split() == ["idle"] * 2)
+
+    def run(self, *command):
+        return self.machines[0].run(*self._configured, *command)
+
+    def submit(self, trial, script, options, *arguments):
+        path = f"PATH={Path(sys.executable).parent}:/usr/bin:/bin"
+        bare = ["env", "-i", f"--chdir={trial.home}", path, f"TMPDIR={LOCAL_DISK}"]
+        log = trial.folder / "job.log"
+        sbatch = ["sbatch", "--parsable", f"--output={log}", *options, JOBS / script]
+        number = self.run(*bare, *self._configured[1:], *sbatch, *trial.arguments(*arguments))
+        return Job(self, number.strip(), log)
+
+    def _start(self, machine, *command):
+        log = self._folder / f"{command[0]}-{machine.name}.log"
+        self._daemons.append(Command([*machine.enter, *self._configured, *command], log))
+        return self._daemons[-1]
+
+
+class Job:
+    def __init__(self, slurm, number, log):
+        self._slurm, self.number, self._log = slurm, number, log
+
+    def output(self):
+        return self._log.read_text() if self._log.exists() else ""
+
+    def until(self, condition):
+        return wait_for(condition, self.output)
+
+    def requeue(self):
+        """As on pre-emption: SIGTERM goes to all its processes, and it starts again."""
+        self._slurm.run("scontrol", "requeue", self.number)
+        self.until(lambda: "Stopped" in self.output() and self._field("JobState") != "COMPLETING")
+
+    def ends(self, status=0):
+        self.until(lambda: self._field("JobState") in ("COMPLETED", "FAILED"))
+        assert self._field("ExitCode") == f"{status}:0", self.output()
+        return self.output()
+
+    def _field(self, name):
+        return re.search(
+            rf"\b{name}=(\S+)", self._slurm.run("scontrol", "show", "job", self.number)
+        )[1]
