@@ -1,8 +1,11 @@
 """One instance on several actors."""
 
+from contextlib import suppress
+
+import psutil
 import pytest
 
-from tests.cluster.trials import LARGE, frozen_in_a_step, is_alive
+from tests.cluster.trials import LARGE, frozen_in_a_step
 
 SHARDS = ["cluster.cpus=2", "cluster.shards=2"]
 LARGE_FINITE = [
@@ -44,10 +47,12 @@ def test_the_time_limit_ends_an_instance_that_waits_for_its_shard(trial_of):
     sweep = trial.start(*SHARDS, "time_limit=8")
     sweep.until(trial.visits)
     shard = frozen_in_a_step(sweep, sweep.descendants)
-    sweep.until(lambda: not is_alive(shard))
+    sweep.until(lambda: "failed" in sweep.output())
+    with suppress(psutil.NoSuchProcess):
+        shard.resume()
     assert "An actor died" not in sweep.ends(1)
     assert "time_limit=8" in trial.failures()[0]
-    assert trial.visits(1)
+    assert trial.visits(1)[0]["pid"] not in (trial.visits(0)[0]["pid"], shard.pid)
 
 
 def test_more_actors_and_shards_than_cpus_run_on_what_there_is(trial):

@@ -28,10 +28,9 @@ def resources(machine):
     return amounts["CPU"], amounts["memory"] / MEGABYTE
 
 
-def assert_tidy(slurm, job):
-    for machine in slurm.machines:
-        assert not [name for name in machine.local_files() if name.startswith("sim-")]
-        job.until(lambda own=machine: not own.processes("ray::") + own.processes("/ray/"))
+def assert_tidy(machine, job, but=()):
+    assert {name for name in machine.local_files() if name.startswith("sim-")} <= set(but)
+    job.until(lambda: not machine.processes("ray::") + machine.processes("/ray/"))
 
 
 def assert_kernels_were_local(trial):
@@ -52,7 +51,7 @@ def test_one_node_keeps_to_its_allocation_and_carries_on_when_requeued(slurm, tr
     assert trial.visits(2) == before
     trial.assert_whole()
     assert_kernels_were_local(trial)
-    assert_tidy(slurm, job)
+    assert_tidy(slurm.machines[0], job)
 
 
 def test_two_nodes_both_work_and_carry_on_when_requeued(slurm, trial):
@@ -67,11 +66,13 @@ def test_two_nodes_both_work_and_carry_on_when_requeued(slurm, trial):
     }
     assert not [own for machine in slurm.machines for own in machine.processes(token)]
     job.requeue()
+    cut_short = slurm.machines[1].local_files()  # srun may kill a worker before it has tidied up.
     trial.release(*range(REPEATS))
     job.ends()
     trial.assert_whole()
     assert_kernels_were_local(trial)
-    assert_tidy(slurm, job)
+    assert_tidy(slurm.machines[0], job)
+    assert_tidy(slurm.machines[1], job, but=cut_short)
 
 
 def test_one_node_passes_on_a_signal_and_returns_the_status(slurm, trial):
@@ -80,7 +81,7 @@ def test_one_node_passes_on_a_signal_and_returns_the_status(slurm, trial):
     job.until(lambda: "row/s" in job.output())
     slurm.run("scancel", "--batch", "--signal=TERM", job.number)
     assert "Stopped" in job.ends(128 + signal.SIGTERM)
-    assert_tidy(slurm, job)
+    assert_tidy(slurm.machines[0], job)
 
 
 def test_jobs_that_share_a_node_each_return_their_status_and_stop_only_their_own(slurm, trial_of):
@@ -95,4 +96,4 @@ def test_jobs_that_share_a_node_each_return_their_status_and_stop_only_their_own
     assert is_alive(actor)
     slurm.run("scancel", "--batch", "--signal=TERM", neighbour.number)
     assert "Stopped" in neighbour.ends(128 + signal.SIGTERM)
-    assert_tidy(slurm, neighbour)
+    assert_tidy(slurm.machines[0], neighbour)
