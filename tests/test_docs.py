@@ -1,0 +1,81 @@
+"""The examples in the README and the manual work as printed."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.commands import BARE, run_sim, stored
+
+ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", "docs/designing.md", "docs/sweeps.md"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+@pytest.fixture
+def lab(cli):
+    """A folder with the files that the examples name."""
+    Path("network.txt").write_text(blocks("README.md", "text")[0])
+    Path("network.tsv").write_text("a\tb\nb\tc\n")
+    values = np.random.default_rng(0).normal(size=(200, 3)).cumsum(axis=1)
+    Path("cells.csv").write_text(
+        "a,b,c,knockout\n" + "".join(f"{a},{b},{c},\n" for a, b, c in values)
+    )
+    return cli
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_commands(lab, page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    assert lines
+    for _, command, *arguments in map(shlex.split, lines):
+        if command != "ui":  # It serves until it is stopped, and has tests of its own.
+            assert lab(command, *arguments, *(["repeats=1", *BARE] if command == "run" else [])).out
+
+
+def test_the_readmes_plan(lab):
+    command, _, printed = blocks("README.md", "console")[0].partition("\n")
+    assert lab(*shlex.split(command)[2:]).out == printed
+
+
+@pytest.mark.parametrize("page", PAGES[:2])
+def test_python(lab, page):
+    (text,) = blocks(page, "pycon")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted > 2
+    assert not failed
+
+
+def test_reading_a_folder(cli, capsys):
+    cli("run", "repeats=1", *BARE)
+    exec(blocks("docs/results.md", "python")[0])
+    assert "eo_mean" in capsys.readouterr().out
+
+
+def test_a_users_method_and_family_run_on_the_actors(tmp_path):
+    page = (ROOT / "docs/extending.md").read_text()
+    files = dict(re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", page, re.M | re.S))
+    assert sum(text.count("\n") for text in files.values()) < 30
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    command = shlex.split(blocks("docs/extending.md", "sh")[0])[1:]
+    run_sim(*command, "tracking.enabled=false", cwd=tmp_path, PYTHONSAFEPATH="1")
+    rows = stored(tmp_path / "results/mine")
+    assert {(row["graph"], row["method"]) for row in rows} == {
+        ("cascade", name) for name in ("hubs", "dgc", "local")
+    }
+    assert all(row["eo"] > 0.3 for row in rows)
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
