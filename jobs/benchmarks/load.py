@@ -4,23 +4,26 @@ import pickle
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Event
 from time import process_time
 
 import pyarrow.dataset
 
 from jobs.benchmarks.measure import Figure, command
 from sim.cluster import session
-from sim.cluster.backlog import Backlog, Hand
+from sim.cluster.backlog import LONGEST_SLICE, Backlog, Hand
 from sim.cluster.quiet import ray
 from sim.cluster.runner import Report, Runner
 from sim.experiments.composition import compose_all
 from sim.experiments.config import sweep_of
+from sim.experiments.driver import rows_by_study
 from sim.experiments.grid import Grid
+from sim.experiments.work import unpack
 from sim.objectives.base import in_this_process
 from sim.results.writer import writing
 
 GRID = ["p=20", "m=[1,2,3,4,5]", "q=[1,2,3,4,5]", "methods=[rand,greedy,ssg_a,ssg_b]"]
-CALLS = 500
+CALLS, AT_ONCE = 500, 5
 
 
 def figures() -> Iterator[Figure]:
@@ -37,7 +40,7 @@ def figures() -> Iterator[Figure]:
         "that sweep": GRID,
         "instances of one row": ["p=10", "m=1", "q=1", "methods=[greedy]"],
     }
-    with session.embedded(1):
+    with session.embedded(2):
         for name, overrides in cases.items():
             busy, cost, instances = _driver_cost(overrides)
             yield Figure(f"the driver's time per instance, {name}", 1e6 * cost / instances, "µs")
@@ -52,34 +55,38 @@ class _Replay:
     def advance(self, jobs: bytes) -> Report:
         return self._report
 
+    def hang(self) -> None:
+        Event().wait()
+
 
 def _driver_cost(overrides: list[str]) -> tuple[float, float, int]:
     """An actor's seconds, the driver's CPU seconds and the instances, for one call.
 
-    One real slice is computed. An actor then replays it as fast as the driver takes it in, with
-    as many calls in flight as 500 actors would have.
+    One real slice is computed, of the length that 500 actors are given. An actor then replays it
+    as fast as the driver takes it in, while the driver waits on 500 calls.
     """
-    grid = Grid([sweep_of(compose_all([*overrides, "repeats=5000"])[0])])
+    grid = Grid([sweep_of(compose_all([*overrides, "repeats=20000"])[0])])
     work = grid.work([])
     work.warm()
     jobs = list(grid.jobs())
-    report = Runner(work, in_this_process).advance([(job, 0) for job in jobs])
+    report = Runner(work, in_this_process).advance([(job, 0) for job in jobs], LONGEST_SLICE)
     actor = _Replay.remote(pickle.dumps(report))
     ray.get(actor.advance.remote(b""))
-    wide = Grid(
-        [sweep_of(compose_all([*overrides, f"repeats={2 * CALLS * (report.ended + 2)}"])[0])]
-    )
-    backlog = Backlog(wide.jobs(), 10**9)
+    repeats = CALLS * (2 * report.ended + 2)
+    wide = Grid([sweep_of(compose_all([*overrides, f"repeats={repeats}"])[0])])
+    backlog, blocked = Backlog(wide.jobs(), 10**9), _Replay.remote(pickle.dumps(None))
+    never = [blocked.hang.remote() for _ in range(CALLS - AT_ONCE)]
     with TemporaryDirectory() as folder, writing(Path(folder)) as writer:
         start = process_time()
-        hands = [Hand(size=int(1.2 * report.ended) + 2) for _ in range(CALLS)]
-        busy = {
-            actor.advance.remote(pickle.dumps(backlog.deal(hand, CALLS))): hand for hand in hands
-        }
-        while busy:
-            for call in ray.wait(list(busy), num_returns=min(len(busy), 10))[0]:
+        for _ in range(CALLS // AT_ONCE):
+            hands = [Hand(size=int(1.2 * report.ended) + 2) for _ in range(AT_ONCE)]
+            busy = {
+                actor.advance.remote(pickle.dumps(backlog.deal(own, CALLS))): own for own in hands
+            }
+            for call in ray.wait([*never, *busy], num_returns=AT_ONCE)[0]:
                 answer = ray.get(call)
-                backlog.settle(busy.pop(call), answer)
-                writer.add(answer.payload)
+                backlog.settle(busy[call], answer)
+                writer.add(batches := unpack(answer.payload))
+                rows_by_study(batches["results"])
         writer.flush()
         return report.seconds, (process_time() - start) / CALLS, report.ended

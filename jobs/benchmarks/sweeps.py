@@ -27,14 +27,14 @@ def figures() -> Iterator[Figure]:
     one, two = (_sweep(*long, f"cluster.actors={count}")[0] for count in (1, 2))
     yield Figure("two actors over one, on er40 with 800 repeats", one / two, "times", at_least=1.7)
 
-    big = ["graph=tree", "p=10000", "m=3", "q=10", "methods=[dgc]", "selection.draws=500"]
-    finite = ["experiment=finite40", "m=8", "q=5", "methods=[ssg_b]", "finite.repeats=100"]
+    big = ["graph=tree", "p=10000", "m=2", "q=10", "methods=[dgc]", "selection.draws=1000"]
+    finite = ["experiment=finite40", "m=8", "q=5", "methods=[ssg_b]", "finite.repeats=30"]
     for name, sweep in (
-        ("`dgc`, a tree of 10,000 nodes, 500 DAGs", big),
-        ("`ssg_b` on `mi`, 100 repeats", finite),
+        ("`dgc`, a tree of 10,000 nodes, 1,000 DAGs", big),
+        ("`ssg_b` on `mi`, 30 repeats", finite),
     ):
         one, two = (
-            _sweep(*sweep, "repeats=3", "cluster.actors=1", f"cluster.shards={count}", *QUIET)[1]
+            _sweep(*sweep, "repeats=2", "cluster.actors=1", f"cluster.shards={count}", *QUIET)[1]
             for count in (1, 2)
         )
         yield Figure(f"two shards over one: {name}", one / two, "times", at_least=1.6)

@@ -34,11 +34,11 @@ class Worker:
         self._helpers = []
         self._shards.clear()
 
-    def advance(self, packed_jobs: bytes, helpers: list[Any] | None) -> Report:
+    def advance(self, packed_jobs: bytes, seconds: float, helpers: list[Any] | None) -> Report:
         """One slice of work. `helpers`, if they have changed, are to hold the other shards."""
         if helpers is not None:
             self._helpers = helpers
-        return self._runner.advance(pickle.loads(packed_jobs))
+        return self._runner.advance(pickle.loads(packed_jobs), seconds)
 
     def build(self, key: int, packed: bytes, index: int, shards: int, unused: list[int]) -> None:
         for old in unused:

@@ -13,9 +13,9 @@ from time import monotonic, sleep
 from typing import Any
 
 from sim.cluster.actor import Actor
-from sim.cluster.backlog import Backlog, Hand
+from sim.cluster.backlog import LONGEST_SLICE, Backlog, Hand
 from sim.cluster.quiet import ray
-from sim.cluster.runner import SLICE_SECONDS, Report, Work, over_time
+from sim.cluster.runner import Report, Work, over_time
 from sim.cluster.signals import uninterrupted
 from sim.errors import RunError
 
@@ -25,7 +25,7 @@ RESIZE_SECONDS = 1.0
 # How long to wait for a whole team before starting a smaller one, and for any actor at all.
 TEAM_WAIT_SECONDS, ACTOR_WAIT_SECONDS = 10.0, 600.0
 # An actor gets this long to notice the time limit itself before it is killed.
-GRACE_SECONDS = SLICE_SECONDS + 3.0
+GRACE_SECONDS = LONGEST_SLICE + 2.0
 MOST_FAILED_STARTS = 5
 
 
@@ -154,7 +154,8 @@ class ActorPool:
         for team in idle:
             if jobs := self._backlog.deal(team.hand, teams):
                 helpers = team.actors[1:] if team.introduced < len(team.actors) else None
-                self._busy[team.actors[0].advance.remote(pickle.dumps(jobs), helpers)] = team
+                packed, seconds = pickle.dumps(jobs), team.hand.seconds
+                self._busy[team.actors[0].advance.remote(packed, seconds, helpers)] = team
                 team.called_at, team.introduced = monotonic(), len(team.actors)
             else:
                 self._idle.append(team)

@@ -10,7 +10,15 @@ from time import monotonic, sleep
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, available_cpus, granted_memory
 from sim.cluster.quiet import Node
-from sim.cluster.session import check_token, knock, reach, temporary_folder, token_file, write_token
+from sim.cluster.session import (
+    check_token,
+    knock,
+    ray_folder,
+    reach,
+    temporary_folder,
+    token_file,
+    write_token,
+)
 from sim.cluster.signals import Stopped, raise_if_stopped, stoppable, uninterrupted
 from sim.errors import InputError, RunError, whole_number
 
@@ -76,7 +84,7 @@ def _serve(arguments: Namespace) -> None:
 def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> Node:
     try:
         return Node(
-            *(host, arguments.port, arguments.address, folder),
+            *(host, arguments.port, arguments.address, ray_folder(folder)),
             num_cpus=cpus,
             memory=granted_memory(),
             object_store_memory=OBJECT_STORE_BYTES,

@@ -15,7 +15,7 @@ from sim.cluster.quiet import greet, has_local_node, ray
 from sim.cluster.signals import uninterrupted
 from sim.errors import InputError
 
-# Ray adds up to 68 bytes to its folder for a socket's path, which may have 103 on any system.
+# Ray adds up to 68 bytes to its folder for a socket's path, which may have 107 on Linux.
 LONGEST_TEMPORARY_ROOT = 22
 CONNECT_SECONDS = 10
 # How a client opens HTTP/2, which Ray speaks; and the type of the frame that answers it.
@@ -40,7 +40,7 @@ def embedded(cpus: int) -> Iterator[None]:
                     object_store_memory=OBJECT_STORE_BYTES,
                     logging_level=logging.ERROR,
                     _memory=granted_memory(),
-                    _temp_dir=folder,
+                    _temp_dir=ray_folder(folder),
                 )
             yield
         finally:
@@ -138,6 +138,11 @@ def temporary_folder() -> tempfile.TemporaryDirectory[str]:
         if 0 < len(os.fsencode(root)) <= LONGEST_TEMPORARY_ROOT and os.access(root, os.W_OK):
             return tempfile.TemporaryDirectory(prefix="sim-", dir=root, ignore_cleanup_errors=True)
     raise InputError(f"set RAY_TMPDIR to a writable path of at most {LONGEST_TEMPORARY_ROOT} bytes")
+
+
+def ray_folder(private: str) -> str:
+    """Ray makes its folder writable by everyone, so it gets one inside ours."""
+    return str(Path(private) / "r")
 
 
 def _refused(address: str) -> InputError:

@@ -16,7 +16,7 @@ from sim.cluster.pools import Pool, open_pool
 from sim.errors import InputError, listed
 from sim.experiments.config import Sweep
 from sim.experiments.grid import Grid
-from sim.experiments.work import Job
+from sim.experiments.work import Job, unpack
 from sim.results.report import current_report
 from sim.results.summary import summarise, table_by_method
 from sim.results.tracker import Tracker
@@ -99,13 +99,13 @@ class _Run:
         with tqdm(total=missing.total(), unit="row", mininterval=pace, maxinterval=60) as bar:
             try:
                 for report in pool.run(grid.work(folders), grid.jobs(), count):
-                    batches = report.payload or {}
+                    batches = unpack(report.payload)
                     writer.add(batches)
                     for job, error in report.failures:
                         self._record_failure(job, error)
                     if "results" in batches:
                         bar.update(batches["results"].num_rows)
-                        missing.subtract(_rows_by_study(batches["results"]))
+                        missing.subtract(rows_by_study(batches["results"]))
                     if self._tracker and monotonic() - published_at > PUBLISH_SECONDS:
                         published_at = monotonic()
                         if finished := {key for key in unpublished if not missing[key]}:
@@ -116,16 +116,16 @@ class _Run:
                 writer.flush()  # Before Ray is stopped, which a scheduler may not wait for.
 
     def _record_failure(self, job: Job, error: str) -> None:
-        study = self._grid.studies[job.study]
-        name, reason = study.instance(job.repeat), error.strip().splitlines()[-1]
-        place = {"instance": name, "setting": study.setting, "p": study.p, "repeat": job.repeat}
+        study, repeat = self._grid.studies[job[0]], job[1]
+        name, reason = study.instance(repeat), error.strip().splitlines()[-1]
+        place = {"instance": name, "setting": study.setting, "p": study.p, "repeat": repeat}
         self._writer.add_failure({**place, "error": reason, "traceback": error})
         self.failed += 1
         if self.failed <= FAILURES_SHOWN:
             log.warning("%s failed: %s", name, reason[:300])
 
 
-def _rows_by_study(batch: pa.RecordBatch) -> dict[tuple[str, int], int]:
+def rows_by_study(batch: pa.RecordBatch) -> dict[tuple[str, int], int]:
     settings, sizes = batch["setting"], batch["p"]
     if len(sizes.unique()) == len(settings.unique()) == 1:  # The usual case, and much faster.
         return {(settings[0].as_py(), sizes[0].as_py()): batch.num_rows}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress, repeat
 from pathlib import Path
 from typing import Any
 
@@ -30,11 +31,11 @@ class _Entry:
     methods: dict[str, Method] = field(default_factory=dict)
     missing: dict[Cell | None, Flags] = field(default_factory=dict)
 
-    def open_repeats(self) -> list[int]:
+    def open_repeats(self) -> int:
         wanted = self.missing[None].copy()
         for flags in self.missing.values():
             wanted[: len(flags)] |= flags
-        return np.flatnonzero(wanted).tolist()
+        return int(wanted.sum())
 
 
 class Grid:
@@ -86,7 +87,7 @@ class Grid:
         ]
 
     def job_count(self) -> int:
-        return sum(len(entry.open_repeats()) for entry in self._entries.values())
+        return sum(entry.open_repeats() for entry in self._entries.values())
 
     def jobs(self) -> Iterator[Job]:
         for number, entry in enumerate(self._entries.values()):
@@ -95,11 +96,15 @@ class Grid:
             for column, cell in enumerate(cells):
                 table[: len(entry.missing[cell]), column] = entry.missing[cell]
             # Most instances lack the same cells, and one shared tuple is cheap to pickle.
-            patterns: dict[bytes, tuple[Cell | None, ...]] = {}
-            for repeat in entry.open_repeats():
-                if (key := table[repeat].tobytes()) not in patterns:
-                    patterns[key] = tuple(cells[column] for column in np.flatnonzero(table[repeat]))
-                yield Job(number, repeat, patterns[key])
+            repeats = np.flatnonzero(table.any(axis=1))
+            rows = np.packbits(table[repeats], axis=1)
+            keys = rows.view(f"V{rows.shape[1]}").ravel()
+            _, examples, kinds = np.unique(keys, return_index=True, return_inverse=True)
+            plain = [cell and cell[:] for cell in cells]
+            patterns = [tuple(compress(plain, table[repeats[row]])) for row in examples]
+            yield from zip(
+                repeat(number), repeats.tolist(), map(patterns.__getitem__, kinds.tolist())
+            )
 
     def work(self, folders: Sequence[Path]) -> SweepWork:
         methods = [entry.methods for entry in self._entries.values()]

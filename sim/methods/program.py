@@ -95,6 +95,7 @@ class _Program:
         solver = highspy.Highs()
         options: dict[str, bool | int | float] = {
             "output_flag": False,
+            "threads": 1,
             "time_limit": float(seconds),
             "mip_rel_gap": 0.0,
             "mip_abs_gap": 1e-5,
@@ -109,7 +110,9 @@ class _Program:
             solver.setOptionValue(name, value)
         solver.passModel(model)
         solver.setSolution(len(hint), np.array(list(hint), np.int32), np.array(list(hint.values())))
-        solver.run()
+        if solver.run() == highspy.HighsStatus.kError:
+            solver.setOptionValue("threads", 0)  # Other code has fixed HiGHS's threads already.
+            solver.run()
         solution, bound = solver.getSolution(), solver.getInfo().mip_dual_bound
         ended = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit
         trusted = solver.getModelStatus() in ended and bound > 0

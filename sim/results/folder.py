@@ -65,13 +65,6 @@ class Folder:
                 f"{part} is cut short or damaged; run the sweep again to compute its rows anew"
             ) from None
 
-    def read(self, columns: Sequence[str], table: str = "results") -> pa.Table:
-        """Some columns of a whole table."""
-        tables = [self.read_part(part, columns) for part in self.parts(table)]
-        if not tables:
-            return TABLES[table].empty_table().select(list(columns))
-        return pa.concat_tables(tables).unify_dictionaries()
-
     def fingerprint(self) -> str:
         """Changes whenever the results do."""
         sizes = [(part.name, part.stat().st_size) for part in self.parts("results")]

@@ -1,9 +1,10 @@
 """Means and spreads over the repeats, for each point of the grid."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
+from math import sqrt
 from typing import Any
-
-import pyarrow.compute as pc
 
 from sim.results.folder import Folder
 from sim.results.schema import METRICS, POINT
@@ -14,15 +15,39 @@ Point = dict[str, Any]
 def summarise(folder: Folder) -> list[Point]:
     """`POINT`'s columns, `graph`, `repeats`, and per metric `X_mean`, `X_stddev`, `X_count`."""
     keys = [*POINT, "graph"]
-    sample = pc.VarianceOptions(ddof=1)
-    statistics = [
-        entry
-        for name in METRICS
-        for entry in ((name, "mean"), (name, "stddev", sample), (name, "count"))
-    ]
-    grouped = folder.read([*keys, *METRICS]).group_by(keys, use_threads=False).aggregate(statistics)
-    points = [{**point, "repeats": point["seconds_count"]} for point in grouped.to_pylist()]
-    return sorted(points, key=lambda point: [point[key] for key in POINT])
+    statistics = [(name, kind) for name in METRICS for kind in ("count", "mean", "variance")]
+    merged: dict[tuple, dict[str, _Moments]] = {}
+    for part in folder.parts("results"):  # One at a time, so that memory does not grow with rows.
+        rows = folder.read_part(part, [*keys, *METRICS]).unify_dictionaries()
+        for group in rows.group_by(keys, use_threads=False).aggregate(statistics).to_pylist():
+            moments = merged.setdefault(tuple(group[key] for key in keys), defaultdict(_Moments))
+            for name in METRICS:
+                moments[name].add(
+                    *(group[f"{name}_{kind}"] for kind in ("count", "mean", "variance"))
+                )
+    points = []
+    for key, moments in sorted(merged.items()):
+        points.append(dict(zip(keys, key, strict=True), repeats=moments["seconds"].count))
+        for name, own in moments.items():
+            points[-1][f"{name}_count"] = own.count
+            points[-1][f"{name}_mean"] = own.mean if own.count else None
+            points[-1][f"{name}_stddev"] = (
+                sqrt(own.squares / (own.count - 1)) if own.count > 1 else None
+            )
+    return points
+
+
+@dataclass(slots=True)
+class _Moments:
+    count: int = 0
+    mean: float = 0.0
+    squares: float = 0.0  # Of the deviations from the mean.
+
+    def add(self, count: int, mean: float, variance: float) -> None:
+        if count:
+            shift, share = mean - self.mean, count / (self.count + count)
+            self.squares += count * variance + self.count * share * shift**2
+            self.count, self.mean = self.count + count, self.mean + share * shift
 
 
 def table_by_method(points: Iterable[Point]) -> str:

@@ -27,6 +27,14 @@ log = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 1.0
 PART_BYTES = 16 * 2**20
+MOST_BATCHES = 500  # Many small ones are slow to write, so past this they are joined.
+# Encoding is most of the driver's work, and dictionaries and statistics would double it.
+PARQUET_OPTIONS = {
+    "use_dictionary": False,
+    "write_statistics": False,
+    "write_page_checksum": True,
+    "write_batch_size": 8192,
+}
 FAILURES = "failures.jsonl"
 PACKAGES = ("multiperturb", "numpy", "numba", "highspy", "pyarrow", "ray", "hydra-core", "mlflow")
 
@@ -164,8 +172,9 @@ class _OpenPart:
     def flush(self) -> None:
         path, batches = self._state
         if len(batches) > self._written:
-            rows = pa.Table.from_batches(batches).combine_chunks()
+            if len(batches) > MOST_BATCHES:
+                self._written = 0
+                batches[:] = pa.Table.from_batches(batches).combine_chunks().to_batches()
             with replacing(path) as file:
-                pq.write_table(rows, file, write_page_checksum=True, write_statistics=False)
-            batches[:] = rows.to_batches()
+                pq.write_table(pa.Table.from_batches(batches), file, **PARQUET_OPTIONS)
             self._written = len(batches)

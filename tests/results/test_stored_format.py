@@ -1,4 +1,4 @@
-"""`format_1` was made by the first release with `SWEEPS`. It must always open, resume and report."""
+"""`format_1` was made by the product with `SWEEPS`. It must always open, resume and report."""
 
 import json
 import shutil
