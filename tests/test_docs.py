@@ -66,6 +66,7 @@ def test_a_users_method_and_family_run_on_the_actors(tmp_path):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
+    (tmp_path / "sim.py").write_text("raise ImportError('a user has a script of this name')")
     command = shlex.split(blocks("docs/extending.md", "sh")[0])[1:]
     run_sim(*command, "tracking.enabled=false", cwd=tmp_path, PYTHONSAFEPATH="1")
     rows = stored(tmp_path / "results/mine")

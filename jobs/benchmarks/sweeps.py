@@ -23,15 +23,17 @@ def figures() -> Iterator[Figure]:
     elapsed, _ = _sweep("experiment=finite40", "repeats=8", "q=5", "m=[1,2]")
     yield Figure("`experiment=finite40 repeats=8 q=5 m=[1,2]`, the same", elapsed, "s", 60)
 
-    long = ["experiment=er40", "repeats=800", *QUIET]
+    long = ["experiment=er40", "repeats=1500", *QUIET]
     one, two = (_sweep(*long, f"cluster.actors={count}")[0] for count in (1, 2))
-    yield Figure("two actors over one, on er40 with 800 repeats", one / two, "times", at_least=1.7)
+    yield Figure(
+        "two actors over one, on er40 with 1,500 repeats", one / two, "times", at_least=1.7
+    )
 
     big = ["graph=tree", "p=10000", "m=2", "q=10", "methods=[dgc]", "selection.draws=1000"]
-    finite = ["experiment=finite40", "m=8", "q=5", "methods=[ssg_b]", "finite.repeats=30"]
+    finite = ["experiment=finite40", "m=8", "q=5", "methods=[ssg_b]", "finite.samples=100"]
     for name, sweep in (
         ("`dgc`, a tree of 10,000 nodes, 1,000 DAGs", big),
-        ("`ssg_b` on `mi`, 30 repeats", finite),
+        ("`ssg_b` on `mi`, 100 rows an experiment", finite),
     ):
         one, two = (
             _sweep(*sweep, "repeats=2", "cluster.actors=1", f"cluster.shards={count}", *QUIET)[1]

@@ -7,6 +7,7 @@ switches are read when it is imported.
 import os
 import signal
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 os.environ.update(
@@ -26,7 +27,7 @@ os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # Or a head that stops gets a 
 import ray
 from ray._private import node, parameter, services, utils
 
-__all__ = ["Node", "greet", "has_local_node", "ray"]
+__all__ = ["Node", "greet", "has_local_node", "job_config", "ray"]
 
 _start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
 
@@ -101,6 +102,23 @@ class Node:
     def stop(self) -> None:
         """End the processes that this node started, and no others."""
         self._node.kill_all_processes()
+
+
+class _Sealed(list[str]):
+    def extend(self, _: object) -> None:
+        return None
+
+
+def job_config() -> Any:
+    """Ray puts the working folder first on the actors' path, where another `sim` hides ours."""
+    config = ray.job_config.JobConfig()
+    others = [Path("sim.py"), Path("sim/__init__.py")]
+    if any(
+        path.exists() and path.resolve().parent != Path(__file__).resolve().parents[1]
+        for path in others
+    ):
+        config._py_driver_sys_path = _Sealed()
+    return config
 
 
 def greet(address: str) -> None:

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, granted_memory
-from sim.cluster.quiet import greet, has_local_node, ray
+from sim.cluster.quiet import greet, has_local_node, job_config, ray
 from sim.cluster.signals import uninterrupted
 from sim.errors import InputError
 
@@ -39,6 +39,7 @@ def embedded(cpus: int) -> Iterator[None]:
                     include_dashboard=False,
                     object_store_memory=OBJECT_STORE_BYTES,
                     logging_level=logging.ERROR,
+                    job_config=job_config(),
                     _memory=granted_memory(),
                     _temp_dir=ray_folder(folder),
                 )
@@ -63,7 +64,7 @@ def joined(address: str) -> Iterator[None]:
         raise InputError(no_node)
     try:
         try:
-            ray.init(address=address, logging_level=logging.ERROR)
+            ray.init(address=address, logging_level=logging.ERROR, job_config=job_config())
         except ray.exceptions.AuthenticationError:
             raise _refused(address) from None
         except ConnectionError:

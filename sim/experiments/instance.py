@@ -1,7 +1,9 @@
 """One instance: a true DAG and its class, compiled once, and the rows of any cells on it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
+from itertools import cycle, islice
 from math import log10
 from time import perf_counter
 from typing import Any
@@ -69,6 +71,9 @@ class Instance:
         )
         choices = timed_choices(method, problem, sizes, q, seed)
         for m, (choice, seconds) in zip(sizes, choices, strict=True):
+            if self._laboratory and objective != "mi":
+                # These objectives assume unlimited samples and stop early. Repeats bring more.
+                choice = replace(choice, batch=tuple(islice(cycle(choice.batch), m)))
             row = self._identity | self._scores(objective, choice.batch)
             bound, optimal = certify(suite, objective, choice, m * q, self._allowed, row[objective])
             row.update(

@@ -129,6 +129,7 @@ def test_with_finite_samples_designed_batches_recover_more_than_random_ones(cli)
     ]
     cli("run", *BARE, *grid, "methods=[rand:mi,local:mi,dgc]", "finite.weighting=ebic", "out=a")
     rows = stored(Path("a"))
+    assert all(len(row["interventions"]) == row["m"] for row in rows if row["method"] == "dgc")
     for column, sign in (("mi", 1), ("f1", 1), ("shd", -1)):
         blind, designed, more = (
             sign * mean(rows, column, method=name, m=m)
