@@ -13,7 +13,7 @@ install: $(VENV)/installed
 dev: $(VENV)/installed-dev
 
 test: dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	PATH="$(abspath $(BIN)):$$PATH" pytest --numprocesses 2 --dist loadfile
 
 lint: dev
 	$(BIN)/ruff check .

@@ -66,7 +66,7 @@ def test_a_stopped_sweep_saves_its_rows_and_leaves_nothing(trial, short_folder, 
 
 def test_a_sweep_stopped_while_ray_starts_leaves_nothing(trial, short_folder):
     sweep = trial.start(RAY_TMPDIR=short_folder)
-    sweep.until(lambda: any(short_folder.glob("*/session_latest")))
+    sweep.until(lambda: any(short_folder.glob("*/*/session_latest")))
     sweep.process.terminate()
     assert "Stopped" in sweep.ends(128 + signal.SIGTERM)
     assert not any(short_folder.iterdir())
