@@ -1,4 +1,4 @@
-"""Measurements of all nodes, some of them taken under hard interventions."""
+"""Measurements of all nodes, each taken under some experimental condition."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -15,14 +15,21 @@ _COPY_CORRELATION = 1 - 1e-11
 class Samples:
     """A table with one row per sample and one column per node.
 
-    `perturbed[row, node]` says that an experiment, not the node's causes, set that value.
+    `perturbed[row, node]` says that the row's experiment was aimed at that node. `conditions` has
+    a label for each row; by default, rows with the same targets share one. `covariates` has a row
+    for each sample, of numbers to adjust for.
 
     >>> Samples(["a", "b"], [[0.1, 2.0], [5.0, 7.3]], [[False, False], [True, False]]).values.shape
     (2, 2)
     """
 
     def __init__(
-        self, nodes: Iterable[Hashable], values: ArrayLike, perturbed: ArrayLike | None = None
+        self,
+        nodes: Iterable[Hashable],
+        values: ArrayLike,
+        perturbed: ArrayLike | None = None,
+        conditions: Iterable[Hashable] | None = None,
+        covariates: ArrayLike | None = None,
     ) -> None:
         self.nodes = tuple(nodes)
         try:
@@ -35,6 +42,12 @@ class Samples:
             raise InputError("a node's name is repeated")
         if self.values.shape[1:] != (len(self.nodes),) or self.perturbed.shape != self.values.shape:
             raise InputError("values and perturbed need a column for each node, and the same rows")
+        self.conditions = None if conditions is None else tuple(map(str, conditions))
+        self.covariates = (
+            np.zeros((len(self.values), 0))
+            if covariates is None
+            else np.asarray(covariates, np.float64)
+        )
 
 
 def check_learnable(samples: Samples) -> None:

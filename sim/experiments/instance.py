@@ -14,10 +14,11 @@ from sim import seeds
 from sim.errors import InputError
 from sim.experiments.laboratory import Laboratory
 from sim.experiments.studies import Study
+from sim.experiments.timing import timed_choices
 from sim.graphs.dag_class import DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.graph import Graph, edges_of
-from sim.methods.base import Method, Problem, prepare, timed_choices
+from sim.methods.base import Method, Problem, prepare
 from sim.methods.certificate import certify
 from sim.objectives.base import Batch, Spread
 from sim.objectives.dag_set import DagSet

@@ -1,0 +1,90 @@
+"""The flags of the commands that take one graph or one table."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from sim.cli.parser import command
+
+
+def add_design_commands(commands: Any) -> None:
+    for add in (_design, _describe, _score):
+        add(commands)
+
+
+def _design(commands: Any) -> None:
+    parser = command(
+        commands,
+        "design",
+        "design",
+        "choose the next batch for a graph or a table of samples",
+        "sim design network.tsv -m 3 -q 2",
+        "sim design cpdag.csv -m 3 -q 2 --exclude TP53,MYC --out plan.csv --plot plan.png",
+        "sim design --data cells.csv --targets-column knockout -m 3 -q 2",
+    )
+    add = parser.add_argument
+    add("file", nargs="?", type=Path, metavar="FILE", help="a graph")
+    add("-m", type=int, required=True, help="the most experiments in the batch")
+    add("-q", type=int, required=True, help="the most targets in an experiment")
+    add(
+        "--data",
+        type=Path,
+        metavar="TABLE",
+        help="learn the graph from CSV, TSV or Parquet samples",
+    )
+    add("--targets-column", metavar="NAME", help="the column that names each row's targets")
+    add("--method", default="local", help="local (default), exact, dgc, ssg_a, ssg_b, greedy, rand")
+    add("--objective", default="eo", help="eo (default), mi_inf, or with --data mi")
+    add("--exclude", action="append", metavar="A,B|FILE", help="nodes that cannot be perturbed")
+    add("--time-limit", type=float, metavar="SECONDS", help="for the solver of exact (default 60)")
+    add("--draws", type=int, metavar="N", help="DAGs to sample where a class is too large to list")
+    add("--out", type=Path, metavar="FILE", help="save the plan as .json or .csv")
+    add("--plot", type=Path, metavar="FILE", help="draw the plan as .png, .pdf or .svg")
+    _add_scoring(parser)
+    _add_graph(parser)
+
+
+def _describe(commands: Any) -> None:
+    purpose = "say how much of a graph is still unknown"
+    parser = command(commands, "describe", "inspection", purpose, "sim describe network.bif --json")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a graph")
+    _add_graph(parser)
+
+
+def _score(commands: Any) -> None:
+    purpose = "say what a given batch is worth"
+    parser = command(commands, "score", "inspection", purpose, "sim score network.tsv plan.json")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a graph")
+    parser.add_argument(
+        "batch", type=Path, metavar="BATCH", help="a saved plan, or JSON lists of names"
+    )
+    _add_scoring(parser)
+    _add_graph(parser)
+
+
+def _add_scoring(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--edge-weights",
+        type=Path,
+        metavar="FILE",
+        help="rows of node, node, weight; others weigh 1",
+    )
+    add("--seed", type=int, default=0, help="of all random draws (default 0)")
+
+
+def _add_graph(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--done",
+        action="append",
+        metavar="A,B|FILE",
+        help="an experiment already run, or a saved plan",
+    )
+    add("--soft", action="store_true", help="targets keep their causes, as in a knock-down")
+    add("--json", action="store_true", help="print one JSON object")
+    add = parser.add_argument_group("reading files").add_argument
+    add("--format", help="the graph's format, if it cannot be told from the file")
+    add("--transpose", action="store_true", help="a matrix points from column to row")
+    add("--break-cycles", action="store_true", help="drop self-loops and feedback edges")
+    add("--encoding", help="such as cp1252, if it cannot be told from the file")
