@@ -15,6 +15,7 @@ objective: eo
 repeats: 10
 seed: 0
 out: results/demo
+part: null # K/N computes the K-th of N shares of the instances.
 
 soft: false
 rounds: 1

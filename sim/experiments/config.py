@@ -1,6 +1,7 @@
 """Check a resolved config, and turn it into a sweep."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -27,7 +28,7 @@ from sim.results.tracking_store import resolve_uri, without_password
 
 KEYS = [
     *("graph", "more_graphs", "p", "m", "q", "methods", "method", "objective", "repeats"),
-    *("out", "cluster", "tracking", "time_limit", "report"),
+    *("out", "cluster", "tracking", "time_limit", "report", "part"),
     *(field.name for field in fields(Conditions)),
 ]
 
@@ -50,7 +51,10 @@ class Tracking:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`parameters` has, for each method, what sets it apart from the built-in of its name."""
+    """`parameters` has, for each method, what sets it apart from the built-in of its name.
+
+    `part` is (K, N) when only the K-th of N shares of the instances is wanted; K counts from 1.
+    """
 
     studies: list[Study]
     repeats: int
@@ -64,6 +68,7 @@ class Sweep:
     time_limit: float | None
     report: bool
     text: str
+    part: tuple[int, int] | None = None
 
 
 def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
@@ -112,12 +117,22 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
         experiment=None if tracking.experiment is None else str(tracking.experiment),
         report=report,
         text=config_text(config),
+        part=_part(config["part"]),
     )
 
 
 def config_text(config: Mapping[str, Any]) -> str:
     """The config as YAML, fit to be stored or shown."""
     return without_password(OmegaConf.to_yaml(dict(config)))
+
+
+def _part(value: object) -> tuple[int, int] | None:
+    if value is None:
+        return None
+    found = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", str(value))
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"part must be K/N with K from 1 to N, such as 2/8, not {value!r}")
+    return int(found[1]), int(found[2])
 
 
 def _pairs(config: Mapping[str, Any]) -> list[tuple[str, str]]:
