@@ -17,10 +17,11 @@ from sim.errors import InputError, listed
 from sim.experiments.config import Sweep
 from sim.experiments.grid import Grid
 from sim.experiments.work import Job, unpack
+from sim.results.failures import FAILURES, Failure
 from sim.results.report import current_report
 from sim.results.summary import summarise, table_by_method
 from sim.results.tracker import Tracker
-from sim.results.writer import FAILURES, Writer, writing
+from sim.results.writer import Writer, writing
 
 log = logging.getLogger(__name__)
 
@@ -119,7 +120,7 @@ class _Run:
         study, repeat = self._grid.studies[job[0]], job[1]
         name, reason = study.instance(repeat), error.strip().splitlines()[-1]
         place = {"instance": name, "setting": study.setting, "p": study.p, "repeat": repeat}
-        self._writer.add_failure({**place, "error": reason, "traceback": error})
+        self._writer.add_failures([Failure(**place, error=reason, traceback=error)])
         self.failed += 1
         if self.failed <= FAILURES_SHOWN:
             log.warning("%s failed: %s", name, reason[:300])

@@ -16,6 +16,7 @@ from sim.experiments.studies import Study
 from sim.experiments.targets import uninstalled_modules
 from sim.experiments.work import Job, SweepWork
 from sim.methods.base import Method
+from sim.results.failures import Failure
 from sim.results.schema import POINT
 from sim.results.writer import Writer
 
@@ -66,9 +67,9 @@ class Grid:
         entry = self._entries.get((point["setting"], point["p"]))
         return entry is not None and Cell(*(point[key] for key in Cell._fields)) in entry.missing
 
-    def covers(self, failure: dict[str, Any]) -> bool:
-        entry = self._entries.get((failure["setting"], failure["p"]))
-        return entry is not None and failure["repeat"] < len(entry.missing[None])
+    def covers(self, failure: Failure) -> bool:
+        entry = self._entries.get((failure.setting, failure.p))
+        return entry is not None and failure.repeat < len(entry.missing[None])
 
     def strike_out(self, writer: Writer) -> None:
         """Leave out the rows that the folder has."""

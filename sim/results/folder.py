@@ -1,38 +1,51 @@
-"""Read an output folder."""
+"""Read an output folder of any format version, without changing it."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from sim.errors import InputError
-from sim.results.schema import FORMAT_VERSION, TABLES
+from sim.results.consistency import adopt_settings, refuse_repeated_rows
+from sim.results.failures import Failure, read_failures
+from sim.results.parts import DamagedPartError, check_version, groups, read_part
+from sim.results.schema import TABLES
+
+__all__ = ["MANIFEST", "DamagedPartError", "Folder", "groups"]
 
 MANIFEST = "sweep.json"
 
 
-class DamagedPartError(InputError):
-    """A Parquet part cannot be read."""
-
-
 @dataclass(frozen=True)
 class Folder:
-    """`manifest` has the format version, the folder's first path, and each method's settings."""
+    """`manifest` is the content of `sweep.json`, which docs/results.md describes."""
 
     path: Path
     manifest: dict[str, Any]
 
     @classmethod
     def open(cls, path: str | Path) -> "Folder":
+        """A folder in which no row is held twice, and no method's name has two meanings."""
+        folder = cls.unchecked(path)
+        manifest = folder.manifest
+        is_migrated = manifest["format_version"] > 1 and not manifest.get("migrating")
+        adopt_settings(folder.parts("results"), manifest["methods"], must_be_stated=is_migrated)
+        for table in TABLES:
+            refuse_repeated_rows(folder.parts(table))
+        return folder
+
+    @classmethod
+    def unchecked(cls, path: str | Path) -> "Folder":
+        """A folder of which only the manifest has been read."""
         file = Path(path) / MANIFEST
         try:
             manifest = json.loads(file.read_bytes())
-            _check_version(Path(path), manifest["format_version"])
+            check_version(Path(path), manifest["format_version"])
+            manifest["methods"], manifest["origin"] = dict(manifest["methods"]), manifest["origin"]
         except InputError:
             raise
         except (FileNotFoundError, NotADirectoryError):
@@ -43,44 +56,30 @@ class Folder:
             raise InputError(f"cannot read {file}: {error}") from None
         return cls(Path(path), manifest)
 
+    @property
+    def id(self) -> str:
+        """Stays the same when the folder grows, is migrated, moved or copied."""
+        if "id" in self.manifest:
+            return self.manifest["id"]
+        # Format 1 has none, but the name of its first part is random.
+        return _digest([self.manifest["origin"], [own.name for own in self.parts("instances")[:1]]])
+
     def parts(self, table: str) -> list[Path]:
         return sorted((self.path / table).glob("[!._]*.parquet"))
 
     def read_part(self, part: Path, columns: Sequence[str]) -> pa.Table:
-        """Some columns of one part, with text as dictionaries, which takes far less memory."""
-        schema = TABLES[part.parent.name]
-        texts = [name for name in columns if schema.field(name).type == pa.string()]
-        try:
-            with pq.ParquetFile(
-                part, read_dictionary=texts, page_checksum_verification=True
-            ) as file:
-                _check_version(part, int(file.schema_arrow.metadata[b"format_version"]))
-                return file.read(list(columns), use_threads=False)
-        except InputError:
-            raise
-        except (OSError, pa.ArrowException, KeyError, TypeError) as error:
-            if isinstance(error, OSError) and error.errno:
-                raise InputError(f"cannot read {part}: {error.strerror}") from None
-            raise DamagedPartError(
-                f"{part} is cut short or damaged; run the sweep again to compute its rows anew"
-            ) from None
+        """Some of today's columns, with text as dictionaries, which takes far less memory."""
+        return read_part(part, columns)
+
+    def failures(self) -> list[Failure]:
+        return read_failures(self.path)
 
     def fingerprint(self) -> str:
-        """Changes whenever the results do."""
+        """Changes whenever the results or the failures do."""
         sizes = [(part.name, part.stat().st_size) for part in self.parts("results")]
-        return sha256(json.dumps(sizes).encode()).hexdigest()[:16]
+        failures = [[own.what, own.error] for own in self.failures()]
+        return _digest([*sizes, *failures, *filter(None, [self.manifest.get("redone")])])
 
 
-def groups(table: pa.Table, keys: Sequence[str], column: str) -> Iterator[tuple[tuple, pa.Array]]:
-    """Each distinct key with its values of a column."""
-    grouped = table.group_by(list(keys), use_threads=False).aggregate([(column, "list")])
-    names = zip(*(grouped[key].to_pylist() for key in keys), strict=True)
-    return zip(names, (own.values for own in grouped[f"{column}_list"]), strict=True)
-
-
-def _check_version(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this multiperturb reads up to "
-            f"{FORMAT_VERSION}; upgrade it"
-        )
+def _digest(content: object) -> str:
+    return sha256(json.dumps(content).encode()).hexdigest()[:16]

@@ -1,8 +1,11 @@
-"""The columns of format version 1. docs/results.md says what each means."""
+"""The columns of the stored tables. docs/results.md says what each means.
+
+A new column or struct field needs no other code: older parts are read with null in its place.
+"""
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NAMES = pa.list_(pa.list_(pa.string()))
 _INSTANCE = [
@@ -40,6 +43,8 @@ RESULTS = pa.schema(
         ("setup_seconds", pa.float64()),
         ("rounds", pa.list_(_ROUND)),
         ("experiments", pa.int64()),
+        ("cpu_seconds", pa.float64()),
+        ("fingerprint", pa.string()),
     ],
     _METADATA,
 )
@@ -51,6 +56,8 @@ TABLES = {"results": RESULTS, "instances": INSTANCES}
 
 # The columns that name a point of the grid, whose rows differ in `repeat` alone.
 POINT = ("setting", "p", "method", "objective", "q", "m")
+# For each table, the columns that tell its rows apart, together with `repeat`.
+KEYS = {"results": POINT, "instances": POINT[:2]}
 METRICS = (
     "eo",
     "eo_true",
@@ -62,4 +69,5 @@ METRICS = (
     "experiments",
     "seconds",
     "setup_seconds",
+    "cpu_seconds",
 )

@@ -1,12 +1,9 @@
 """Write an output folder. One driver at a time holds its lock."""
 
-import errno
-import fcntl
-import json
 import logging
 import secrets
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from importlib.metadata import version
@@ -16,11 +13,14 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from sim.errors import InputError
-from sim.results.files import UNFINISHED, naming, replacing, write_text
-from sim.results.folder import MANIFEST, DamagedPartError, Folder, groups
+from sim.results.failures import FAILURES, Failure, as_lines
+from sim.results.files import UNFINISHED, naming, write_text
+from sim.results.folder import MANIFEST, Folder
+from sim.results.lock import locked
+from sim.results.migration import migrate, save_manifest
+from sim.results.parts import DamagedPartError, MethodSettings, groups, write_part
 from sim.results.schema import FORMAT_VERSION, TABLES
 
 log = logging.getLogger(__name__)
@@ -28,14 +28,6 @@ log = logging.getLogger(__name__)
 FLUSH_SECONDS = 1.0
 PART_BYTES = 16 * 2**20
 MOST_BATCHES = 500  # Many small ones are slow to write, so past this they are joined.
-# Encoding is most of the driver's work, and dictionaries and statistics would double it.
-PARQUET_OPTIONS = {
-    "use_dictionary": False,
-    "write_statistics": False,
-    "write_page_checksum": True,
-    "write_batch_size": 8192,
-}
-FAILURES = "failures.jsonl"
 PACKAGES = ("multiperturb", "numpy", "numba", "highspy", "pyarrow", "ray", "hydra-core", "mlflow")
 
 
@@ -43,24 +35,8 @@ PACKAGES = ("multiperturb", "numpy", "numba", "highspy", "pyarrow", "ray", "hydr
 def writing(path: Path) -> Iterator["Writer"]:
     """Make or reopen a folder. Rows that were added are written however the block ends."""
     if (path / MANIFEST).exists():
-        Folder.open(path)  # A newer format is refused before anything is touched.
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        lock = (path / ".lock").open("a")
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            with naming(path):
-                raise
-        raise InputError(f"cannot use out={path}: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another sweep is writing to {path}; wait for it, or choose another out"
-            ) from None
-        except OSError:
-            log.warning("%s cannot be locked; make sure that no other sweep writes to it.", path)
+        Folder.unchecked(path)  # A newer format is refused before anything is touched.
+    with locked(path):
         writer = Writer(path)
         try:
             yield writer
@@ -70,9 +46,15 @@ def writing(path: Path) -> Iterator["Writer"]:
 
 class Writer:
     def __init__(self, path: Path) -> None:
-        new = {"format_version": FORMAT_VERSION, "origin": str(path.resolve()), "methods": {}}
+        new = {
+            "format_version": FORMAT_VERSION,
+            "id": secrets.token_hex(8),
+            "origin": str(path.resolve()),
+            "methods": {},
+        }
         self.folder = Folder.open(path) if (path / MANIFEST).exists() else Folder(path, new)
-        self._parts = {table: _OpenPart(path / table) for table in TABLES}
+        methods = self.folder.manifest["methods"]
+        self._parts = {table: _OpenPart(path / table, methods) for table in TABLES}
         self._flushed = monotonic()
         for folder in (path, *(path / table for table in TABLES)):
             for leftover in folder.glob(UNFINISHED):
@@ -92,13 +74,14 @@ class Writer:
                     )
 
     def record(self, configs: Sequence[str], experiment: str) -> None:
-        """Store the manifest, the resolved configs and the versions in use."""
+        """Migrate the folder, and store the manifest, the configs and the versions in use."""
         path, manifest = self.folder.path, self.folder.manifest
+        migrate(self.folder)
         versions = {"python": sys.version.split()[0], **{name: version(name) for name in PACKAGES}}
         manifest["experiment"] = experiment
         if versions not in manifest.setdefault("versions", []):
             manifest["versions"].append(versions)
-        write_text(path / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        save_manifest(self.folder)
         write_text(path / "config.yaml", configs[-1])
         for config in configs:
             write_text(
@@ -130,20 +113,18 @@ class Writer:
             self._parts[table].flush()
         self._flushed = monotonic()
 
-    def forget_failures(self, is_retried: Callable[[dict[str, Any]], bool]) -> None:
+    def forget_failures(self, is_retried: Callable[[Failure], bool]) -> None:
         file = self.folder.path / FAILURES
-        if file.exists():
-            lines = file.read_text(errors="replace").splitlines(keepends=True)
-            whole = [line for line in lines if line.startswith("{") and line.endswith("}\n")]
-            if kept := [line for line in whole if not is_retried(json.loads(line))]:
-                write_text(file, "".join(kept))
-            else:
-                file.unlink()
+        if kept := [own for own in self.folder.failures() if not is_retried(own)]:
+            write_text(file, as_lines(kept))
+        else:
+            file.unlink(missing_ok=True)
 
-    def add_failure(self, failure: Mapping[str, Any]) -> None:
-        file = self.folder.path / FAILURES
-        with naming(file), file.open("a") as stream:
-            stream.write(json.dumps(failure) + "\n")
+    def add_failures(self, failures: Iterable[Failure]) -> None:
+        if lines := as_lines(failures):
+            file = self.folder.path / FAILURES
+            with naming(file), file.open("a") as stream:
+                stream.write(lines)
 
 
 class _OpenPart:
@@ -152,8 +133,8 @@ class _OpenPart:
     So files stay few, and at no moment is a row in two of them.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, methods: MethodSettings) -> None:
+        self._folder, self._methods = folder, methods
         self._start()
 
     def _start(self) -> None:
@@ -175,6 +156,5 @@ class _OpenPart:
             if len(batches) > MOST_BATCHES:
                 self._written = 0
                 batches[:] = pa.Table.from_batches(batches).combine_chunks().to_batches()
-            with replacing(path) as file:
-                pq.write_table(pa.Table.from_batches(batches), file, **PARQUET_OPTIONS)
+            write_part(path, pa.Table.from_batches(batches), self._methods)
             self._written = len(batches)
