@@ -1,15 +1,38 @@
 """Measurements of all nodes, each taken under some experimental condition."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.errors import InputError
+from sim.errors import InputError, listed, unknown
+from sim.names import evident_controls
 
+CONTROL = "control"
 LEAST_ROWS = 10
+TOO_FEW_NODES = "it needs a numeric column for each node, and at least two of them"
 # A rescaled copy that was saved with six digits still correlates this closely.
 _COPY_CORRELATION = 1 - 1e-11
+_MOST_LISTED = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The distinct experiments of a table, in the order of their first rows.
+
+    Rows form a group if they share their label and their targets. `codes[row]` is a row's group,
+    and `targets[group, node]` says that the group was aimed at that node. A group that has no
+    target and is no control was aimed at something unknown or unmeasured.
+    """
+
+    codes: NDArray[np.intp]
+    names: tuple[str, ...]
+    targets: NDArray[np.bool_]
+    is_control: NDArray[np.bool_]
 
 
 class Samples:
@@ -17,10 +40,12 @@ class Samples:
 
     `perturbed[row, node]` says that the row's experiment was aimed at that node. `conditions` has
     a label for each row; by default, rows with the same targets share one. `covariates` has a row
-    for each sample, of numbers to adjust for.
+    for each sample, of numbers to adjust for. `controls` names the untreated conditions, where
+    their labels do not tell.
 
-    >>> Samples(["a", "b"], [[0.1, 2.0], [5.0, 7.3]], [[False, False], [True, False]]).values.shape
-    (2, 2)
+    >>> samples = Samples(["a", "b"], [[0.1, 2.0], [5.0, 7.3]], [[False, False], [True, False]])
+    >>> samples.conditions
+    ('control', 'a')
     """
 
     def __init__(
@@ -30,6 +55,8 @@ class Samples:
         perturbed: ArrayLike | None = None,
         conditions: Iterable[Hashable] | None = None,
         covariates: ArrayLike | None = None,
+        *,
+        controls: Iterable[Hashable] | None = None,
     ) -> None:
         self.nodes = tuple(nodes)
         try:
@@ -42,50 +69,156 @@ class Samples:
             raise InputError("a node's name is repeated")
         if self.values.shape[1:] != (len(self.nodes),) or self.perturbed.shape != self.values.shape:
             raise InputError("values and perturbed need a column for each node, and the same rows")
-        self.conditions = None if conditions is None else tuple(map(str, conditions))
-        self.covariates = (
-            np.zeros((len(self.values), 0))
-            if covariates is None
-            else np.asarray(covariates, np.float64)
+        rows = len(self.values)
+        if conditions is not None:
+            self.conditions = _labels("conditions", conditions)
+            if len(self.conditions) != rows:
+                raise InputError(f"conditions has {len(self.conditions)} labels for {rows} rows")
+        self.covariates = _covariates(covariates, rows)
+        self._controls = None if controls is None else set(_labels("controls", controls))
+        if self._controls and (absent := self._controls.difference(self.conditions)):
+            raise unknown("control", min(absent), dict.fromkeys(self.conditions))
+
+    @cached_property
+    def conditions(self) -> tuple[str, ...]:
+        """A label for each row."""
+        codes, firsts = number_distinct(map(bytes, np.packbits(self.perturbed, axis=1)))
+        labels = [label_of(self.nodes, self.perturbed[row]) for row in firsts]
+        return tuple(labels[code] for code in codes.tolist())
+
+    @cached_property
+    def groups(self) -> Groups:
+        """The rows, grouped by label and targets."""
+        packed = map(bytes, np.packbits(self.perturbed, axis=1))
+        codes, firsts = number_distinct(zip(self.conditions, packed, strict=True))
+        labels, targets = [self.conditions[row] for row in firsts], self.perturbed[firsts]
+        uses = Counter(labels)
+        names = tuple(
+            label if uses[label] == 1 or not aim.any() else f"{label} ({label_of(self.nodes, aim)})"
+            for label, aim in zip(labels, targets, strict=True)
         )
+        unaimed = ~targets.any(axis=1)
+        controls = self._controls
+        if controls is None:
+            candidates = list(compress(labels, unaimed))
+            controls = set(evident_controls(candidates) or candidates * (len(candidates) == 1))
+        is_control = np.array([label in controls for label in labels], dtype=np.bool_)
+        return Groups(codes, names, targets, is_control & unaimed)
+
+
+def label_of(nodes: Sequence[Hashable], is_target: Iterable[object]) -> str:
+    """The label of a condition that is known only by its targets."""
+    return "+".join(map(str, compress(nodes, is_target))) or CONTROL
+
+
+def number_distinct(keys: Iterable[Hashable]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """A code for each key, counting up as new keys appear, and where each code first stands."""
+    seen: dict[Hashable, int] = {}
+    codes = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.intp)
+    return codes, np.unique(codes, return_index=True)[1]
+
+
+def _labels(name: str, given: Iterable[Hashable]) -> tuple[str, ...]:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list of labels, not {repr(given)[:40]}")
+    if getattr(given, "ndim", 1) != 1:
+        raise InputError(f"{name} must be a flat list of labels, not a table")
+    return tuple(map(str, given))
+
+
+def _covariates(given: ArrayLike | None, rows: int) -> NDArray[np.float64]:
+    try:
+        matrix = np.zeros((rows, 0)) if given is None else np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"covariates must be numbers, with 0/1 for categories: {error}") from None
+    if matrix.ndim not in (1, 2) or len(matrix) != rows:
+        raise InputError(f"covariates needs {rows} rows, as values has, not shape {matrix.shape}")
+    if not np.isfinite(matrix).all():
+        raise InputError("covariates has a missing or infinite value")
+    return matrix if matrix.ndim == 2 else matrix[:, None]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a column cannot be used. `problem` is a sentence with `{}` where the name belongs."""
+
+    column: Hashable
+    problem: str
+    remedy: str
+
+
+def refusal(faults: Sequence[Fault], remark: str = "") -> InputError:
+    """One error for all the faults, with a line for each problem."""
+    alike: dict[tuple[str, str], list[Hashable]] = defaultdict(list)
+    for fault in faults:
+        alike[fault.problem, fault.remedy].append(fault.column)
+    lines = []
+    for (problem, remedy), (first, *others) in alike.items():
+        also = f", and likewise {listed(map(repr, others), most=_MOST_LISTED)}" if others else ""
+        lines.append(f"{problem.replace('{}', repr(first), 1)}{also}; {remedy}")
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = ["..."]
+    count = len({fault.column for fault in faults})
+    if len(lines) > 1 and count > 1:
+        lines.insert(0, f"{count} columns cannot be used:")
+    return InputError("\n  ".join([*lines, remark] if remark else lines))
 
 
 def check_learnable(samples: Samples) -> None:
-    """Refuse a table from which no model can be learned."""
+    """Refuse a table from which no model can be learned, naming every column at fault."""
     if len(samples.nodes) < 2:
-        raise InputError("it needs a numeric column for each node, and at least two of them")
-    for node, column in zip(samples.nodes, samples.values.T, strict=True):
-        if not np.isfinite(column).all():
-            raise InputError(f"the column {node!r} has a missing or infinite value")
-    _check_variation(samples.nodes, samples.values, samples.perturbed)
-    _refuse_copies(samples.nodes, samples.values)
+        raise InputError(TOO_FEW_NODES)
+    if faults := column_faults(samples):
+        raise refusal(faults)
 
 
-def _check_variation(
-    names: Sequence[Hashable], values: NDArray[np.float64], perturbed: NDArray[np.bool_]
-) -> None:
-    """Only the rows in which a node is left alone tell what causes it."""
-    for name, column, is_set in zip(names, values.T, perturbed.T, strict=True):
-        free = column[~is_set]
-        if len(free) < LEAST_ROWS:
-            raise InputError(
-                f"too few rows: {name!r} is not perturbed in only {len(free)}, and needs "
-                f"{LEAST_ROWS}; add observational rows"
-            )
-        if free.min() == free.max():
-            where = " where it is not perturbed" if is_set.any() else ""
-            raise InputError(f"the column {name!r} is constant{where}; remove it")
+def column_faults(samples: Samples) -> list[Fault]:
+    """What keeps each column from being a node."""
+    found = list(map(_own_fault, samples.nodes, samples.values.T, samples.perturbed.T))
+    sound = [fault is None for fault in found]
+    faults = [fault for fault in found if fault]
+    if any(sound):
+        names = list(compress(samples.nodes, sound))
+        faults += _copies(names, samples.values[:, sound], samples.covariates)
+    return faults
 
 
-def _refuse_copies(names: Sequence[Hashable], values: NDArray[np.float64]) -> None:
-    unit = values / np.abs(values).max(axis=0)  # First, so that squares stay finite.
-    unit -= unit.mean(axis=0)
-    unit /= np.linalg.norm(unit, axis=0)
+def _own_fault(
+    name: Hashable, column: NDArray[np.float64], is_set: NDArray[np.bool_]
+) -> Fault | None:
+    if not np.isfinite(column).all():
+        return Fault(name, "the column {} has a missing or infinite value", "mend or remove it")
+    # Only the rows in which a node is left alone tell what causes it.
+    free = column[~is_set]
+    if len(free) < LEAST_ROWS:
+        problem = f"too few rows: {{}} is left unperturbed in {len(free)}, and needs {LEAST_ROWS}"
+        return Fault(name, problem, "add observational rows")
+    if free.min() == free.max():
+        where = " where it is not perturbed" if is_set.any() else ""
+        return Fault(name, f"the column {{}} is constant{where}", "leave it out")
+    return None
+
+
+def _copies(
+    names: Sequence[Hashable], values: NDArray[np.float64], covariates: NDArray[np.float64]
+) -> Iterator[Fault]:
+    unit = _unit_columns(values)
+    varying = _unit_columns(covariates[:, np.ptp(covariates, axis=0) > 0])
+    for at in np.flatnonzero((np.abs(unit.T @ varying) > _COPY_CORRELATION).any(axis=1)):
+        yield Fault(names[at], "the column {} has the values of a covariate", "leave one out")
+    reported = set()
     block = 256
     for start in range(0, len(names), block):
         correlation = np.abs(unit[:, start : start + block].T @ unit[:, start:])
-        for first, second in np.argwhere(np.triu(correlation, 1) > _COPY_CORRELATION)[:1]:
-            raise InputError(
-                f"the column {names[start + first]!r} is repeated: {names[start + second]!r} has "
-                "the same values, up to shift and scale; remove one"
-            )
+        for first, second in np.argwhere(np.triu(correlation, 1) > _COPY_CORRELATION) + start:
+            if second not in reported:
+                reported.add(second)
+                problem = f"the column {names[first]!r} is repeated: {{}} has the same values"
+                yield Fault(names[second], f"{problem}, up to shift and scale", "keep only one")
+
+
+def _unit_columns(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    unit: NDArray[np.float64] = values / np.abs(values).max(axis=0)  # So that squares stay finite.
+    unit -= unit.mean(axis=0)
+    unit /= np.linalg.norm(unit, axis=0)
+    return unit

@@ -176,6 +176,15 @@ def _check_version(version: str) -> None:
         )
 
 
+def text_cell(name: Hashable) -> str:
+    """A name for a CSV writer, behind an apostrophe if a spreadsheet would run or alter it.
+
+    >>> text_cell("raf"), text_cell("=A1"), text_cell("SEPT2")
+    ('raf', "'=A1", "'SEPT2")
+    """
+    return f"'{name}" if _NOT_KEPT_AS_TEXT.fullmatch(str(name)) else str(name)
+
+
 def write_batch_csv(
     path: FilePath, interventions: Iterable[Iterable[Hashable]], *, encoding: str | None = None
 ) -> None:
@@ -186,8 +195,7 @@ def write_batch_csv(
     writer = csv.writer(content, quoting=csv.QUOTE_NONNUMERIC)
     for number, targets in enumerate(interventions, 1):
         for name in [str(target) for target in targets] or [""]:
-            escape = "'" if _NOT_KEPT_AS_TEXT.fullmatch(name) else ""
-            writer.writerow([BATCH_FORMAT_VERSION, number, escape + name])
+            writer.writerow([BATCH_FORMAT_VERSION, number, text_cell(name)])
     with naming(path):
         try:
             # Excel takes a file for UTF-8 only if it has a byte-order mark.
