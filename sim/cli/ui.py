@@ -10,9 +10,8 @@ from argparse import Namespace
 
 from sim.cluster.signals import Stopped, stoppable
 from sim.errors import InputError, RunError
-from sim.results.tracker import failure_of
-from sim.results.tracking import experiment_links
-from sim.results.tracking_store import database_file, resolve_uri, without_password
+from sim.results.tracking.addresses import database_file, failure_of, resolve_uri, without_password
+from sim.results.tracking.experiment import experiment_links
 
 HOST, USUAL_PORT = "127.0.0.1", 5000
 START_SECONDS, STOP_SECONDS = 120, 3

@@ -1,0 +1,176 @@
+"""What a folder's runs should show. There is one run for each series, with m as the step."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any
+
+from sim.results.failures import FAILURES, Failure
+from sim.results.folder import Folder
+from sim.results.progress import Series
+from sim.results.report.looks import colours_of
+from sim.results.schema import METRICS
+from sim.results.status import failure_lines
+from sim.results.summary import Point, summarise
+
+SERIES = ("setting", "p", "method", "objective", "q")
+TIMES = tuple(
+    f"{clock}_{kind}" for clock in ("cpu_seconds", "seconds") for kind in ("median", "q1", "q3")
+)
+# The one metric whose step is p.
+BY_P = "cpu_seconds_by_p"
+COUNTS = ("failed", "left_out")
+OUR_METRICS = frozenset(
+    [*METRICS, *(f"{name}_std" for name in METRICS), *TIMES, *COUNTS, "repeats", "identified", BY_P]
+)
+ALONE = "(own instances) "
+
+# A step, and some metrics' values at it.
+Block = tuple[int, dict[str, float]]
+
+
+@dataclass
+class Content:
+    """One run. `lacks_rows` says that it has rows yet to be computed, failed ones aside."""
+
+    series: Series
+    graph: str
+    points: list[Point] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    parameters: dict[str, str] = field(default_factory=dict)
+    by_p: list[Block] = field(default_factory=list)
+    colour: str = ""
+    lacks_rows: bool = False
+
+    @property
+    def rows(self) -> int:
+        return sum(point["rows"] for point in self.points)
+
+    @property
+    def is_compared(self) -> bool:
+        return all(point["compared"] for point in self.points if point["repeats"])
+
+    @property
+    def name(self) -> str:
+        setting, p, method, objective, q = self.series
+        label = method if objective == "eo" else f"{method}:{objective}"
+        return f"{label} {'' if self.is_compared else ALONE}q={q} p={p} {setting}"[:200]
+
+    def blocks(self) -> list[Block]:
+        """Each metric's values, in the order of its steps. Those that format 1 had stand apart."""
+        counted = [name for name in COUNTS if any(point[name] for point in self.points)]
+        blocks = []
+        for point in self.points:
+            means = _means(point)
+            later = {name: means.pop(name) for name in list(means) if name.startswith("cpu_")}
+            later |= {name: point[name] for name in (*TIMES, *counted) if point[name] is not None}
+            blocks += [(point["m"], means), (point["m"], later)]
+        finite = [
+            (step, {name: float(value) for name, value in values.items() if isfinite(value)})
+            for step, values in blocks + self.by_p
+        ]
+        return [block for block in finite if block[1]]
+
+    def tags(self) -> dict[str, str]:
+        """For the table of runs; empty where there is nothing to tell."""
+        left_out = sum(point["left_out"] for point in self.points)
+        instances = f"shared: {self.rows - left_out:,} of {self.rows:,} rows" if left_out else ""
+        return {
+            "error": failure_lines(self.failures)[0][:1000] if self.failures else "",
+            "instances": instances if self.is_compared else "its own: not comparable",
+        }
+
+    def note(self) -> str:
+        """Markdown, in which the user's text is indented as code."""
+        parts = []
+        if self.failures:
+            lines = "\n".join(failure_lines(self.failures)).splitlines()
+            parts += [f"Failures, with tracebacks in the folder's `{FAILURES}`:"]
+            parts += ["\n".join(f"    {line}" for line in lines)[:3000]]
+        if not self.is_compared:
+            parts.append(
+                "This method has too few of the instances to be compared. Its figures cover its "
+                "own, so **do not set them beside the other runs**; see the report."
+            )
+        if any(point["left_out"] for point in self.points):
+            parts.append(
+                "Methods are compared on the instances that they share. At each m, `repeats` "
+                "counts those, and `left_out` this method's other rows."
+            )
+        if any(len(point["fingerprints"]) > 1 for point in self.points):
+            parts.append("The rows come from several versions of the method's code; see `--redo`.")
+        return "\n\n".join(parts)
+
+
+def contents_of(folder: Folder, expected: Mapping[Series, int]) -> list[Content]:
+    """A run for each series that has or expects rows. `expected` counts those of a whole one."""
+    contents: dict[Series, Content] = {}
+    for point in summarise(folder):
+        series = tuple(point[key] for key in SERIES)
+        contents.setdefault(series, Content(series, point["graph"])).points.append(point)
+    for series in expected.keys() - contents.keys():
+        contents[series] = Content(series, graph="")
+    failures = defaultdict(list)
+    for failure in folder.failures():
+        failures[tuple(getattr(failure, key) for key in SERIES)].append(failure)
+    colours = colours_of(sorted({series[2:4] for series in contents}))
+    for series, content in contents.items():
+        content.failures = failures.get(series, [])
+        lacking = expected.get(series, 0) - content.rows - len(content.failures)
+        unbuilt = failures.get((*series[:2], None, None, None), [])
+        if unbuilt and (lacking > 0 or series not in expected):
+            content.failures, content.graph = content.failures + unbuilt, unbuilt[0].graph
+            lacking -= len(unbuilt) * len(content.points) if content.points else lacking
+        content.lacks_rows, content.colour = lacking > 0, colours[series[2:4]]
+        content.parameters = _parameters(content, folder.manifest["methods"])
+    ordered = [contents[series] for series in sorted(contents)]
+    _add_times_by_p(ordered)
+    return ordered
+
+
+def runtime_m(points: Sequence[Point]) -> int | None:
+    """The m at which one setting's times are set against p: the largest that most p have."""
+    sizes = defaultdict(set)
+    for point in points:
+        if point["cpu_seconds_median"] is not None:
+            sizes[point["m"]].add(point["p"])
+    return max(sizes, key=lambda m: (len(sizes[m]), m), default=None)
+
+
+def _add_times_by_p(contents: Sequence[Content]) -> None:
+    """MLflow draws lines only within a run, so a method's run at its least p gets all times."""
+    settings = defaultdict(list)
+    for content in contents:
+        settings[content.series[0]].append(content)
+    for own in settings.values():
+        m = runtime_m([point for content in own for point in content.points])
+        holders: dict[tuple, Content] = {}
+        for content in own:
+            for point in content.points:
+                if point["m"] == m and (time := point["cpu_seconds_median"]) is not None:
+                    holder = holders.setdefault(content.series[2:], content)
+                    holder.by_p.append((point["p"], {BY_P: time}))
+
+
+def _means(point: Point) -> dict[str, float]:
+    metrics = {"repeats": float(point["repeats"])}
+    for name in METRICS:
+        if point[f"{name}_count"]:
+            metrics[name] = point[f"{name}_mean"]
+            if name not in ("upper_bound", "setup_seconds"):
+                metrics[f"{name}_std"] = round(point[f"{name}_stddev"] or 0.0, 12)
+    # The mean of `experiments` leaves out the campaigns that ran out of rounds.
+    if point["identified_count"]:
+        metrics["identified"] = point["identified_mean"]
+    return metrics
+
+
+def _parameters(content: Content, methods: Mapping[str, Any]) -> dict[str, str]:
+    named: dict[str, Any] = dict(zip(SERIES, content.series, strict=True))
+    own = methods.get(named["setting"], {}).get(named["method"], {})
+    settings = {f"method.{name}": value for name, value in own.items() if name.isidentifier()}
+    return {
+        name: str(value)[:6000]  # MLflow's limit.
+        for name, value in ({"graph": content.graph} | named | settings).items()
+    }

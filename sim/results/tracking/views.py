@@ -1,0 +1,141 @@
+"""Saved views of MLflow's UI. Left to itself, it shows no parameter and charts every metric.
+
+A view is an experiment tag in the form that the UI's own "Save as new view" writes.
+"""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sim.results.summary import Point
+from sim.results.tracking.contents import BY_P, Content, runtime_m
+
+VIEW_TAG = "mlflow.sharedViewState."
+CURVES, RUNTIME, RUNS = "sim-curves", "sim-runtime", "sim-runs"
+# Without this, a new browser opens the pages for language models.
+CLASSIC = "workflowType=machine_learning"
+SCORES = ("f1", "shd", "mi", "experiments", "identified", "eo", "mi_inf")
+CPU_TIME = "cpu_seconds_median"
+
+
+def views_of(contents: Sequence[Content], owner: str) -> dict[str, str]:
+    """The tags of the views: curves at one setting, p and q; time against p; a table of all runs.
+
+    `owner` names the folder to chart, as an experiment can have several.
+    """
+    points = [point for content in contents for point in content.points]
+    logged = {name for content in contents for _, values in content.blocks() for name in values}
+    metrics = [name for name in SCORES if name in logged]
+    # The time comes second, so that it is on the first screen beside the main score.
+    metrics.insert(1, CPU_TIME if CPU_TIME in logged else "seconds_median")
+    metrics += [name for name in ("repeats", "failed") if name in logged]
+    remarks = {name for content in contents for name, text in content.tags().items() if text}
+    columns = [
+        *(f"params.`{name}`" for name in ("method", "objective", "p", "q", "graph")),
+        *(f"metrics.`{name}`" for name in metrics),
+        *(f"tags.`{name}`" for name in sorted(remarks)),
+    ]
+    has_steps = len({point["m"] for point in points}) > 1
+    table = {
+        "orderByKey": "attributes.start_time",
+        "orderByAsc": True,
+        "selectedColumns": columns,
+        # Ahead of "Duration", which says how long a run was open and is easily misread.
+        "columnOrder": columns,
+        "columnWidths": dict.fromkeys(("params.`p`", "params.`q`"), 65),
+        "runsHiddenMode": "FIRST_20_RUNS",
+        "isAccordionReordered": True,
+    }
+    table |= _section(
+        "Against m, on the instances that the methods share",
+        [_chart(name, "LINE" if has_steps else "BAR") for name in metrics],
+    )
+    first = [point for point in points if point["setting"] == points[0]["setting"]]
+    p, q = max((point["p"], point["q"]) for point in first)
+    curves = table | {"searchFilter": _filter(first, points, owner, {"p": p, "q": q})}
+    views = {CURVES: _saved("Curves", curves), RUNS: _saved("All runs", table)}
+    if runtime := _runtime(points, owner):
+        views[RUNTIME] = _saved("Runtime against p", table | runtime)
+    return {VIEW_TAG + name: view for name, view in views.items()}
+
+
+def _runtime(points: Sequence[Point], owner: str) -> dict[str, Any] | None:
+    """What differs in the view of time against p, which shows the setting and q with most p."""
+    sizes: dict[tuple[str, int], set[int]] = {}
+    for point in points:
+        if point[CPU_TIME] is not None:
+            sizes.setdefault((point["setting"], point["q"]), set()).add(point["p"])
+    if not sizes:
+        return None
+    setting, q = max(sizes, key=lambda own: (len(sizes[own]), own[1]))
+    shown = [point for point in points if point["setting"] == setting]
+    lines = _chart(BY_P, "LINE") | {
+        "displayName": f"Median CPU seconds at m={runtime_m(shown)}; the step is p",
+        "xAxisScaleType": "log",
+    }
+    dots = {
+        "uuid": "dots",
+        "type": "SCATTER",
+        "displayName": "Median CPU seconds at each run's largest m",
+        "xaxis": {"key": "p", "type": "PARAM"},
+        "yaxis": {"key": CPU_TIME, "type": "METRIC"},
+    }
+    return _section("Runtime against p", [lines, dots]) | {
+        "searchFilter": _filter(shown, points, owner, {"q": q}),
+        "runsHiddenMode": "SHOWALL",
+    }
+
+
+def view_link(experiment: str, view: str) -> str:
+    mode = "&compareRunsMode=CHART" if view == CURVES else ""
+    return f"{runs_link(experiment)}&viewStateShareKey={view}{mode}"
+
+
+def runs_link(experiment: str) -> str:
+    return f"#/experiments/{experiment}/runs?{CLASSIC}"
+
+
+def report_link(experiment: str, run: str) -> str:
+    return f"#/experiments/{experiment}/runs/{run}/artifacts/report/index.html?{CLASSIC}"
+
+
+def _filter(
+    shown: Sequence[Point], points: Sequence[Point], owner: str, wanted: Mapping[str, int]
+) -> str:
+    """A filter for the setting of `shown`, which also shows how to write another."""
+    setting, graph = shown[0]["setting"], shown[0]["graph"]
+    terms: dict[str, object] = {f"params.{name}": value for name, value in wanted.items()}
+    if others := [point for point in points if point["setting"] != setting]:
+        is_enough = all(point["graph"] != graph for point in others)
+        terms |= {"params.graph": graph} if is_enough else {"params.setting": setting}
+    terms["tags.folder"] = owner
+    # MLflow's filters have no way to escape a quote.
+    return " and ".join(
+        f"{name} = '{value}'"
+        for name, value in terms.items()
+        if re.fullmatch(r"[^'\"`\\]{1,300}", str(value))
+    )
+
+
+def _section(name: str, charts: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    return {
+        "compareRunCharts": [chart | {"metricSectionId": "sim"} for chart in charts],
+        "compareRunSections": [{"uuid": "sim", "name": name, "display": True, "columns": 2}],
+    }
+
+
+def _chart(metric: str, kind: str) -> dict[str, Any]:
+    return {
+        "uuid": metric,
+        "type": kind,
+        "metricKey": metric,
+        "xAxisKey": "step",
+        "scaleType": "log" if "seconds" in metric else "linear",
+        "lineSmoothness": 0,
+        "displayPoints": True,
+    }
+
+
+def _saved(name: str, state: dict[str, Any]) -> str:
+    return json.dumps({"name": name, "createdAt": 0, "state": json.dumps(state)})
