@@ -5,8 +5,10 @@ import signal
 import weakref
 from collections.abc import Sequence
 from itertools import count
+from time import process_time
 from typing import Any
 
+from sim.cluster.clock import add_shard_time
 from sim.cluster.quiet import ray
 from sim.cluster.runner import Report, Runner, ShardLostError
 from sim.compiled import Ints
@@ -45,9 +47,12 @@ class Worker:
             self._shards.pop(old, None)
         self._shards[key] = pickle.loads(packed)(index, shards)
 
-    def answer(self, key: int, packed_step: bytes) -> bytes:
+    def answer(self, key: int, packed_step: bytes) -> tuple[bytes, float]:
+        """A shard's part of a step, and the CPU seconds that it took."""
+        start = process_time()
         step, arguments = pickle.loads(packed_step)
-        return pickle.dumps(getattr(self._shards[key], step)(*arguments))
+        answer = pickle.dumps(getattr(self._shards[key], step)(*arguments))
+        return answer, process_time() - start
 
     def _spread(self, build: Build) -> Ask:
         helpers = self._helpers  # The team may grow later; these shards stay where they are.
@@ -66,7 +71,9 @@ class Worker:
             request = pickle.dumps((step, arguments))
             asked = [helper.answer.remote(key, request) for helper in helpers]
             total = getattr(own, step)(*arguments)
-            return sum(map(pickle.loads, _gather(asked)), total)
+            answers, seconds = zip(*_gather(asked), strict=True)
+            add_shard_time(sum(seconds))
+            return sum(map(pickle.loads, answers), total)
 
         weakref.finalize(ask, self._unused.append, key)
         return ask

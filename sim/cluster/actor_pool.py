@@ -8,6 +8,7 @@ import logging
 import pickle
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from time import monotonic, sleep
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 from sim.cluster.actor import Actor
 from sim.cluster.backlog import LONGEST_SLICE, Backlog, Hand
 from sim.cluster.quiet import ray
-from sim.cluster.runner import Report, Work, over_time
+from sim.cluster.runner import Loss, Report, Work
 from sim.cluster.signals import uninterrupted
 from sim.errors import RunError
 
@@ -38,18 +39,14 @@ class _Team:
 
 
 class ActorPool:
-    """Its actors end with the connection to Ray, so it needs no closing."""
-
-    def __init__(self, teams: int | None, shards: int) -> None:
-        self._asked_teams, self._asked_shards = teams, shards
+    def __init__(self, teams: int | None, shards: int, most_cpus: int | None = None) -> None:
+        self._asked_teams, self._asked_shards, self._most_cpus = teams, shards, most_cpus
         self._actors: list[Any] = []
         self._told: set[str] = set()
 
     def run(self, work: Work, jobs: Iterable[Any], count: int) -> Iterator[Report]:
-        for name in work.modules:
-            ray.cloudpickle.register_pickle_by_value(sys.modules[name])
-        self._work, self._packed_work = work, ray.put(ray.cloudpickle.dumps(work))
-        self._backlog = Backlog(jobs, count)
+        self._work, self._packed_work = work, ray.put(_pickled(work))
+        self._backlog = Backlog(jobs, count, work.owners)
         self._loading = {actor.load.remote(self._packed_work): actor for actor in self._actors}
         self._recalled: dict[Any, Any] = {}
         self._spare: list[Any] = []
@@ -76,6 +73,10 @@ class ActorPool:
                 self._dispatch()  # Before the driver writes, so that no actor waits for that.
                 yield from reports or [Report()]
 
+    def close(self) -> None:
+        """End the actors, on a Ray that goes on running."""
+        self._dismiss(list(self._actors))
+
     def _finished_calls(self) -> list[Any]:
         calls = [*self._loading, *self._recalled, *self._busy]
         if not calls:
@@ -88,6 +89,7 @@ class ActorPool:
 
     def _resize(self) -> None:
         cpus = int(ray.cluster_resources().get("CPU", 0))
+        cpus = min(cpus, self._most_cpus or cpus)
         self._team_size = max(1, min(self._asked_shards, cpus))
         teams = min(cpus // self._team_size, self._asked_teams or cpus)
         asked = (self._asked_teams or 1) * self._asked_shards
@@ -165,9 +167,10 @@ class ActorPool:
         try:
             report = ray.get(call)
         except ray.exceptions.RayError as error:
-            log.warning("An actor died; its work goes to another.")
+            self._warn_once("An actor died; its work goes to another.")
             self._call_the_roll()
-            return self._disband(team, f"ActorDiedError: {_last_line(error)}")
+            reason = f"ActorDiedError: {_last_line(error)}"
+            return self._disband(team, self._backlog.lose(team.hand, reason))
         self._backlog.settle(team.hand, report)
         if report.cut_off and len(team.actors) > 1:
             self._dismiss(team.actors)  # Shards still at work would use up the next job's time.
@@ -190,12 +193,12 @@ class ActorPool:
         earliest = monotonic() - limit - GRACE_SECONDS
         overdue = [call for call, team in self._busy.items() if team.called_at < earliest]
         stuck = ray.wait(overdue, num_returns=len(overdue), timeout=0)[1] if overdue else []
-        return [self._disband(self._busy.pop(call), over_time(limit), final=True) for call in stuck]
+        teams = [self._busy.pop(call) for call in stuck]
+        return [self._disband(own, self._backlog.lose_overdue(own.hand, limit)) for own in teams]
 
-    def _disband(self, team: _Team, error: str, final: bool = False) -> Report:
+    def _disband(self, team: _Team, losses: list[Loss]) -> Report:
         self._dismiss(team.actors)
-        failures = self._backlog.lose(team.hand, error, final)
-        return Report(ended=len(failures), failures=failures)
+        return Report(losses=losses)
 
     def _dismiss(self, actors: list[Any]) -> None:
         for actor in actors:
@@ -206,6 +209,17 @@ class ActorPool:
         if message not in self._told:
             self._told.add(message)
             log.warning(message, *values)
+
+
+def _pickled(work: Work) -> bytes:
+    """With the user's modules inside. The caller's own choices of that kind stay as they are."""
+    pickler = ray.cloudpickle
+    names = set(work.modules) - pickler.list_registry_pickle_by_value()
+    with ExitStack() as registered:
+        for module in (sys.modules[name] for name in names):
+            pickler.register_pickle_by_value(module)
+            registered.callback(pickler.unregister_pickle_by_value, module)
+        return pickler.dumps(work)
 
 
 def _last_line(error: BaseException) -> str:

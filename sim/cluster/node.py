@@ -9,7 +9,7 @@ from pathlib import Path
 from time import monotonic, sleep
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, available_cpus, granted_memory
-from sim.cluster.quiet import Node
+from sim.cluster.quiet import Node, quietly
 from sim.cluster.session import (
     check_token,
     knock,
@@ -32,7 +32,7 @@ def main() -> int:
     os.environ["RAY_AUTH_MODE"] = "token"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # An actor has one CPU.
     try:
-        with stoppable():
+        with stoppable(), quietly():
             _serve(arguments)
     except (InputError, RunError) as error:
         print(f"sim.cluster.node: {error}", file=sys.stderr)

@@ -1,7 +1,9 @@
 """The choice of where jobs run, and the pool that needs no Ray."""
 
+import logging
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,6 +13,11 @@ from sim.cluster.runner import Report, Runner, Work
 from sim.cluster.signals import uninterrupted
 from sim.errors import InputError, one_of, whole_number
 from sim.objectives.base import in_this_process
+
+log = logging.getLogger(__name__)
+
+# A process has one Ray. A second thread must not take a sweep's private one for the caller's.
+_one_at_a_time = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,8 @@ class Pool(Protocol):
 class InlinePool:
     def run(self, work: Work, jobs: Iterable[Any], count: int) -> Iterator[Report]:
         work.warm()
-        runner, backlog, hand = Runner(work, in_this_process), Backlog(jobs, count), Hand()
+        runner, hand = Runner(work, in_this_process), Hand()
+        backlog = Backlog(jobs, count, work.owners)
         while backlog.open:
             report = runner.advance(backlog.deal(hand, 1))
             backlog.settle(hand, report)
@@ -56,16 +64,30 @@ class InlinePool:
 
 @contextmanager
 def open_pool(cluster: Cluster) -> Iterator[Pool]:
-    """Start or join Ray, if the cluster has it, and leave nothing of ours behind."""
+    """Use the caller's Ray, or start or join one, and leave nothing of ours behind."""
     if cluster.kind == "inline":
         yield InlinePool()
         return
     from sim.cluster import session
     from sim.cluster.actor_pool import ActorPool
 
-    if cluster.kind == "existing":
-        connection = session.joined(str(cluster.address))
-    else:
-        connection = session.embedded(cluster.cpus or available_cpus())
-    with connection:
-        yield ActorPool(cluster.actors, cluster.shards)
+    with _one_at_a_time, ExitStack() as stack:
+        most_cpus = cluster.cpus if cluster.kind == "local" else None
+        pool = ActorPool(cluster.actors, cluster.shards, most_cpus)
+        if address := session.callers_address():
+            if cluster.kind == "existing" and not _is_same(str(cluster.address), address):
+                raise InputError(
+                    f"this process is connected to the Ray at {address}, not {cluster.address}; "
+                    "leave out cluster to use it, or call ray.shutdown() first"
+                )
+            log.info("Using the Ray that is running in this process, at %s.", address)
+            stack.callback(pool.close)
+        elif cluster.kind == "existing":
+            stack.enter_context(session.joined(str(cluster.address)))
+        else:
+            stack.enter_context(session.embedded(cluster.cpus or available_cpus()))
+        yield pool
+
+
+def _is_same(asked: str, address: str) -> bool:
+    return asked.replace("localhost", "127.0.0.1") in ("auto", address)

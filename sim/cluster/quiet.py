@@ -1,35 +1,80 @@
-"""Ray, imported so that it listens on loopback, contacts nothing, and stops only when we say.
+"""Make Ray listen on loopback, contact nothing, and stop only when we say.
 
-All use of Ray's private parts is here. Other modules take `ray` from this one, because some of the
-switches are read when it is imported.
+All use of Ray's private parts is here. Each change lasts for one block, since the process may be
+a notebook that uses Ray in its own way before and after.
 """
 
+import logging
 import os
 import signal
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-os.environ.update(
-    {
-        # Despite its name this works on Linux: the node is 127.0.0.1, and is not looked up.
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_USAGE_STATS_REPORT_URL": "",
-        # Under `uv run`, Ray would upload the working folder and build an environment from it.
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-        # It would answer a scheduler's SIGTERM with a stack dump.
-        "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
-    }
-)
-os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # Or a head that stops gets a page of notes.
-
 import ray
-from ray._private import node, parameter, services, utils
+from ray._private import node, parameter, ray_constants, services, utils
 
-__all__ = ["Node", "greet", "has_local_node", "job_config", "ray"]
+__all__ = ["Node", "greet", "has_local_node", "job_config", "quietly", "ray"]
+
+SWITCHES = {
+    # Despite its name this works on Linux: the node is 127.0.0.1, and is not looked up.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "",
+    # Under `uv run`, Ray would upload the working folder and build an environment from it.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    # It would answer a scheduler's SIGTERM with a stack dump.
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
+}
 
 _start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
+
+
+@contextmanager
+def quietly(variables: Mapping[str, str | None] | None = None) -> Iterator[None]:
+    """The block in which to start, use and stop a Ray. Of the `variables`, None unsets one."""
+    changes = [
+        # Ray has read these three of the switches already, when it was imported.
+        (ray_constants, "ENABLE_RAY_CLUSTER", False),
+        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+        (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
+        # A head always starts the dashboard process, which probes cloud metadata hosts.
+        (node.Node, "start_api_server", _skip),
+        # Ray's own handler exits at once, before finished rows are written.
+        (utils, "set_sigterm_handler", _skip),
+        (services, "start_ray_process", _start_deaf_to_sigterm),
+        (node.Node, "kill_all_processes", _kill_with_descendants),
+    ]
+    # Or a head that stops gets a page of notes.
+    verbosity = {"GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR")}
+    # `ray.init` would leave `breakpoint()` to its own debugger.
+    debugger = {"PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT")}
+    with ExitStack() as undo:
+        undo.callback(_forget_token)
+        for name, value in {**SWITCHES, **verbosity, **debugger, **(variables or {})}.items():
+            undo.callback(_set_variable, name, os.environ.get(name))
+            _set_variable(name, value)
+        for owner, name, replacement in changes:
+            undo.callback(setattr, owner, name, getattr(owner, name))
+            setattr(owner, name, replacement)
+        logger = logging.getLogger("ray")
+        undo.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.ERROR)
+        _forget_token()
+        yield
+
+
+def _set_variable(name: str, value: str | None) -> None:
+    if value is None:
+        os.environ.pop(name, None)
+    else:
+        os.environ[name] = value
+
+
+def _forget_token() -> None:
+    """Ray reads its token once in a process, and the next Ray has another."""
+    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()  # type: ignore[attr-defined]
 
 
 def _skip(*_: object, **__: object) -> None:
@@ -57,14 +102,6 @@ def _kill_with_descendants(own: node.Node, **_: object) -> None:
         with suppress(psutil.Error):
             process.kill()  # It checks that the id has not been reused.
     _kill_processes(own, check_alive=False, allow_graceful=False, wait=True)
-
-
-# A head always starts the dashboard process, which probes cloud metadata hosts.
-node.Node.start_api_server = _skip  # type: ignore[method-assign]
-# Ray's own handler exits at once, before finished rows are written.
-utils.set_sigterm_handler = _skip
-services.start_ray_process = _start_deaf_to_sigterm
-node.Node.kill_all_processes = _kill_with_descendants  # type: ignore[method-assign, assignment]
 
 
 class Node:

@@ -1,22 +1,26 @@
 """Run jobs in slices of time, so that results reach the driver soon after they are made.
 
-A job is a series of steps with one output each. Its outputs follow from the job alone, so it can
-be taken up anywhere by skipping the steps whose outputs have arrived.
+A job is a set-up and then a series of steps with one output each. Its outputs follow from the job
+alone, so it can be taken up anywhere by skipping the steps that are over. Each step has an owner,
+such as a method, and a fault costs no steps but that owner's.
 """
 
-import signal
-import threading
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from time import perf_counter
 from typing import Any, Protocol
 
-from sim.cluster.signals import raise_if_stopped
+from sim.cluster.signals import OutOfTime, alarm, raise_if_stopped
 from sim.objectives.base import Spread
 
 SLICE_SECONDS = 1.0
+
+# Gives a job's outputs from a step on. None among them is no step: it ends a rehearsal, whose time
+# is charged to nobody.
+Steps = Callable[[int], Iterator[Any]]
+Owners = Sequence[str | None]
 
 
 class Work(Protocol):
@@ -24,7 +28,7 @@ class Work(Protocol):
 
     @property
     def time_limit(self) -> float | None:
-        """The most seconds that one job may take."""
+        """The most seconds for a job's set-up, and for each owner's steps of it."""
 
     @property
     def modules(self) -> tuple[str, ...]:
@@ -33,25 +37,39 @@ class Work(Protocol):
     def warm(self) -> None:
         """Load the kernels, so that no step's time includes that."""
 
-    def steps(self, job: Any, skip: int, spread: Spread) -> Iterator[Any]:
-        """The outputs of a job, from step `skip` on."""
+    def owners(self, job: Any) -> Owners:
+        """The owner of each step. An owner's steps follow one another."""
 
-    def pack(self, outputs: list[Any]) -> Any:
-        """Outputs in the form that is cheapest for the driver."""
+    def set_up(self, job: Any, spread: Spread) -> Steps:
+        """Do the work that all of a job's steps share."""
+
+    def pack(self, outputs: list[Any], in_bulk: bool) -> Any:
+        """Outputs in a form that is cheap for the driver. With `in_bulk`, it has many to serve."""
+
+
+@dataclass(frozen=True, slots=True)
+class Loss:
+    """Steps of a job that have failed. `owner` is to blame; if that is None, the set-up is."""
+
+    job: Any
+    steps: range
+    owner: str | None
+    error: str
+    traceback: str = ""
 
 
 @dataclass(slots=True)
 class Report:
     """The result of one slice.
 
-    The first `ended` jobs are over, those in `failures` with an error. If the next one is under
-    way, `steps` of it are done. With `cut_off`, the last to end was stopped by the time limit.
+    The first `ended` jobs are over. If the next one is under way, `steps` of it are over. With
+    `cut_off`, the time limit ended the slice, and the runner keeps nothing of that job.
     """
 
     payload: Any = None
     ended: int = 0
     steps: int | None = None
-    failures: list[tuple[Any, str]] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
     seconds: float = 0.0
     cut_off: bool = False
 
@@ -60,12 +78,33 @@ class ShardLostError(Exception):
     """A process with a part of the instance has died. That is no fault of the job."""
 
 
-class _OutOfTime(KeyboardInterrupt):
-    """An interrupt, because the job's own handlers and Ray's waits let those through."""
+def lost_steps(owners: Owners, step: int, owner: str | None, is_overdue: bool) -> range:
+    """What a fault at `step` costs. A failed set-up costs all, and an overrun its owner's rest."""
+    if owner is None:
+        return range(step, len(owners))
+    own = len(list(takewhile(lambda other: other == owner, owners[step:]))) if is_overdue else 1
+    return range(step, step + own)
 
 
-def over_time(limit: float) -> str:
-    return f"TimeoutError: the instance passed time_limit={limit:g} seconds"
+def over_time(owner: str | None, limit: float) -> str:
+    return f"TimeoutError: {owner or 'the instance'} passed time_limit={limit:g} seconds"
+
+
+@dataclass(slots=True)
+class _Task:
+    """A job under way. `spent` is the time that the present owner has had."""
+
+    job: Any
+    owners: Owners
+    step: int
+    steps_from: Steps | None = None
+    outputs: Iterator[Any] | None = None
+    spent: float = 0.0
+
+    def move_on(self, count: int, seconds: float) -> None:
+        owner, self.step = self.owners[self.step], self.step + count
+        goes_on = self.step < len(self.owners) and self.owners[self.step] == owner
+        self.spent = self.spent + seconds if goes_on else 0.0
 
 
 class Runner:
@@ -73,73 +112,59 @@ class Runner:
 
     def __init__(self, work: Work, spread: Spread) -> None:
         self._work, self._spread = work, spread
-        self._current: Iterator[Any] | None = None
-        self._steps, self._spent = 0, 0.0
+        self._task: _Task | None = None
 
     def advance(self, jobs: Sequence[tuple[Any, int]], seconds: float = SLICE_SECONDS) -> Report:
-        """Work through (job, steps to skip) for a slice. A job that is under way must be first."""
+        """Work through (job, steps to skip) for a slice. A job that is under way must be first.
+
+        A slice of no seconds does one thing: a set-up, a rehearsal or a step.
+        """
         start, report, outputs = perf_counter(), Report(), list[Any]()
         for job, skip in jobs:
-            if self._current is None:
-                self._steps, self._spent = skip, 0.0
-                self._current = self._work.steps(job, skip, self._spread)
-            try:
-                if not self._run(self._current, outputs, start + seconds):
-                    report.steps = self._steps
-                    break
-            except ShardLostError:
-                raise
-            except _OutOfTime:
-                report.failures.append((job, over_time(self._work.time_limit or 0)))
-                report.cut_off = True
-            except (Exception, SystemExit):
-                raise_if_stopped()  # Compiled code turns an interrupt into an error.
-                report.failures.append((job, traceback.format_exc()))
-            self._current = None
-            report.ended += 1
-            if report.cut_off or perf_counter() > start + seconds:
+            task = self._task = self._task or _Task(job, self._work.owners(job), skip)
+            has_time = True
+            while has_time and task.step < len(task.owners):
+                self._attempt(task, outputs, report)
+                has_time = not report.cut_off and perf_counter() - start < seconds
+            if task.step < len(task.owners):
+                report.steps = task.step
+            else:
+                report.ended += 1
+            if report.cut_off or report.steps is None:
+                self._task = None
+            if not has_time:
                 break
-        report.payload, report.seconds = self._work.pack(outputs), perf_counter() - start
+        report.payload = self._work.pack(outputs, in_bulk=seconds > SLICE_SECONDS)
+        report.seconds = perf_counter() - start
         return report
 
-    def _run(self, steps: Iterator[Any], outputs: list[Any], deadline: float) -> bool:
-        """Whether the job ended before the slice did."""
-        start, limit = perf_counter(), self._work.time_limit
+    def _attempt(self, task: _Task, outputs: list[Any], report: Report) -> None:
+        start, limit, output = perf_counter(), self._work.time_limit, None
+        owner = task.owners[task.step] if task.steps_from else None
         try:
-            with _alarm(None if limit is None else limit - self._spent):
-                for output in steps:
-                    outputs.append(output)
-                    self._steps += 1
-                    if perf_counter() > deadline:
-                        return False
-            return True
-        finally:
-            self._spent += perf_counter() - start
-
-
-@contextmanager
-def _alarm(seconds: float | None) -> Iterator[None]:
-    """Raise once the time is up. Compiled code is not interrupted; the pool has a backstop."""
-    if seconds is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    rang = False
-
-    def ring(*_: object) -> None:
-        nonlocal rang
-        rang = True
-        raise _OutOfTime
-
-    previous = signal.signal(signal.SIGALRM, ring)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6))
-        yield
-    except BaseException:
-        if not rang:
+            with alarm(None if limit is None else limit - task.spent):
+                if task.steps_from is None:
+                    task.steps_from = self._work.set_up(task.job, self._spread)
+                else:
+                    task.outputs = task.outputs or task.steps_from(task.step)
+                    output = next(task.outputs)
+        except OutOfTime:
+            report.cut_off, reason = True, over_time(owner, limit or 0)
+        except (ShardLostError, KeyboardInterrupt):
             raise
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
-    if rang:  # On its way here the interrupt may have been swallowed, or become another error.
-        raise _OutOfTime
+        except BaseException as error:  # Also sys.exit, which must not end the sweep.
+            raise_if_stopped()  # Compiled code turns an interrupt into an error.
+            reason, trace = _in_one_line(error), traceback.format_exc()
+        else:
+            if output is not None:
+                outputs.append(output)
+                task.move_on(1, perf_counter() - start)
+            return
+        steps = lost_steps(task.owners, task.step, owner, report.cut_off)
+        report.losses.append(Loss(task.job, steps, owner, reason, "" if report.cut_off else trace))
+        task.outputs = None
+        task.move_on(len(steps), perf_counter() - start)
+
+
+def _in_one_line(error: BaseException) -> str:
+    return " ".join(" ".join(traceback.format_exception_only(error)).split())[:1000]

@@ -1,17 +1,16 @@
 """Start a private Ray on this machine, or join a running one."""
 
-import logging
 import os
 import secrets
 import socket
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sim.cluster.allocation import OBJECT_STORE_BYTES, granted_memory
-from sim.cluster.quiet import greet, has_local_node, job_config, ray
+from sim.cluster.quiet import greet, has_local_node, job_config, quietly, ray
 from sim.cluster.signals import uninterrupted
 from sim.errors import InputError
 
@@ -25,11 +24,11 @@ HTTP2_PREFACE, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 @contextmanager
 def embedded(cpus: int) -> Iterator[None]:
     """A Ray with a token and a temporary folder of its own."""
-    with temporary_folder() as folder:
+    with temporary_folder() as folder, ExitStack() as stack:
         token = Path(folder) / "token"
         write_token(token)
-        os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN_PATH=str(token))
-        os.environ.pop("RAY_AUTH_TOKEN", None)
+        auth = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token), "RAY_AUTH_TOKEN": None}
+        stack.enter_context(quietly(auth))
         try:
             with uninterrupted():
                 ray.init(
@@ -38,7 +37,7 @@ def embedded(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=OBJECT_STORE_BYTES,
-                    logging_level=logging.ERROR,
+                    configure_logging=False,
                     job_config=job_config(),
                     _memory=granted_memory(),
                     _temp_dir=ray_folder(folder),
@@ -52,6 +51,12 @@ def embedded(cpus: int) -> Iterator[None]:
 @contextmanager
 def joined(address: str) -> Iterator[None]:
     """A running Ray, of which this machine must be a node."""
+    with quietly(), _connected(address):
+        yield
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[None]:
     if address == "auto":
         check_token()
     else:
@@ -64,7 +69,7 @@ def joined(address: str) -> Iterator[None]:
         raise InputError(no_node)
     try:
         try:
-            ray.init(address=address, logging_level=logging.ERROR, job_config=job_config())
+            ray.init(address=address, configure_logging=False, job_config=job_config())
         except ray.exceptions.AuthenticationError:
             raise _refused(address) from None
         except ConnectionError:
@@ -76,6 +81,11 @@ def joined(address: str) -> Iterator[None]:
         yield
     finally:
         ray.shutdown()
+
+
+def callers_address() -> str | None:
+    """The address of the Ray that this process is connected to already, if there is one."""
+    return ray.get_runtime_context().gcs_address if ray.is_initialized() else None
 
 
 def reach(address: str) -> str:

@@ -1,9 +1,14 @@
-"""Turn Ctrl-C and a scheduler's SIGTERM into one exception, raised once."""
+"""Turn Ctrl-C and a scheduler's SIGTERM into one exception, raised once; and keep a time limit.
+
+Python runs signal handlers in the main thread alone, so in any other these leave signals be.
+"""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
+from time import perf_counter
 
 STOPPING = (signal.SIGINT, signal.SIGTERM)
 
@@ -15,8 +20,12 @@ class Stopped(BaseException):
         self.number = number
 
 
+class OutOfTime(KeyboardInterrupt):
+    """An interrupt, because a method's own handlers and Ray's waits let those through."""
+
+
 @dataclass
-class _Request:
+class _Request(threading.local):
     number: int | None = None
     deferred: bool = False
 
@@ -25,8 +34,11 @@ _request = _Request()
 
 
 @contextmanager
-def stoppable() -> Iterator[None]:
+def stoppable(numbers: Sequence[int] = STOPPING) -> Iterator[None]:
     """Raise `Stopped` at the first signal. Later ones are ignored, so that clean-up can end."""
+    if not numbers or not _in_main_thread():
+        yield
+        return
 
     def stop(number: int, _: object) -> None:
         if _request.number is None:
@@ -34,7 +46,7 @@ def stoppable() -> Iterator[None]:
             if not _request.deferred:
                 raise_if_stopped()
 
-    previous = {number: signal.signal(number, stop) for number in STOPPING}
+    previous = {number: signal.signal(number, stop) for number in numbers}
     try:
         yield
     except BaseException:
@@ -45,6 +57,21 @@ def stoppable() -> Iterator[None]:
         for number, handler in previous.items():
             signal.signal(number, handler)
         _request.number = None
+
+
+@contextmanager
+def tidy_before_signals() -> Iterator[None]:
+    """Let a signal that nobody handles have its usual effect, but after the block's clean-up."""
+    usual = (signal.SIG_DFL, signal.default_int_handler)
+    numbers = [number for number in STOPPING if signal.getsignal(number) in usual]
+    try:
+        with stoppable(numbers):
+            yield
+        return
+    except Stopped as stop:
+        number = stop.number
+    signal.raise_signal(number)
+    raise KeyboardInterrupt  # Process 1 of a container does not die of a signal.
 
 
 def raise_if_stopped() -> None:
@@ -62,3 +89,50 @@ def uninterrupted() -> Iterator[None]:
     finally:
         _request.deferred = False
     raise_if_stopped()
+
+
+def alarm(seconds: float | None) -> AbstractContextManager[None]:
+    """Raise `OutOfTime` once the time is up.
+
+    That waits for compiled code to return, and off the main thread for the block to end.
+    """
+    if seconds is None:
+        return nullcontext()
+    return _ringing(seconds) if _in_main_thread() else _checked_afterwards(seconds)
+
+
+@contextmanager
+def _ringing(seconds: float) -> Iterator[None]:
+    rang = False
+
+    def ring(*_: object) -> None:
+        nonlocal rang
+        rang = True
+        raise OutOfTime
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6), 1.0)  # Again, if it is swallowed.
+        yield
+    except BaseException:
+        if not rang:
+            raise
+    finally:
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        finally:
+            signal.signal(signal.SIGALRM, previous)
+    if rang:  # On its way here the interrupt may have been swallowed, or become another error.
+        raise OutOfTime
+
+
+@contextmanager
+def _checked_afterwards(seconds: float) -> Iterator[None]:
+    start = perf_counter()
+    yield
+    if perf_counter() - start > seconds:
+        raise OutOfTime
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

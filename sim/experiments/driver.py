@@ -1,51 +1,63 @@
 """Run sweeps: find what is missing, have a pool compute it, and write it down."""
 
 import logging
-import sys
+import shlex
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
-from functools import cache
 from pathlib import Path
-from time import monotonic
-
-import pyarrow as pa
-from tqdm import tqdm
 
 from sim.cluster.pools import Pool, open_pool
+from sim.cluster.signals import tidy_before_signals
 from sim.errors import InputError, listed
 from sim.experiments.config import Sweep
 from sim.experiments.grid import Grid
-from sim.experiments.work import Job, unpack
+from sim.experiments.meter import metered
+from sim.experiments.redo import drop_rows, methods_to_redo, release_settings
+from sim.experiments.rerun import rerun_command
 from sim.results.failures import FAILURES, Failure
+from sim.results.names import base_name
+from sim.results.progress import Progress, beating, update_expected, write_progress
 from sim.results.report import current_report
-from sim.results.summary import summarise, table_by_method
-from sim.results.tracker import Tracker
+from sim.results.summary import summarise
+from sim.results.summary_text import closing_text
+from sim.results.tracking import Tracker
 from sim.results.writer import Writer, writing
 
 log = logging.getLogger(__name__)
 
-PUBLISH_SECONDS = 20.0
-FAILURES_SHOWN = 5
+FAILURES_SHOWN = 3  # Of each method, as they happen.
 
 
-def run_sweeps(sweeps: Sequence[Sweep], folders: Sequence[Path] = ()) -> int:
-    """Run all sweeps on one pool, and return the number of instances that failed."""
+def run_sweeps(
+    sweeps: Sequence[Sweep], folders: Sequence[Path] = (), redo: Sequence[str] = ()
+) -> int:
+    """Run all sweeps on one pool, and return the number of rows that failed.
+
+    Users' modules lie in `folders`. The rows of the methods in `redo` are computed again.
+    """
     if len({(sweep.cluster, sweep.time_limit) for sweep in sweeps}) > 1:
         raise InputError(
             "the jobs of a multirun share one pool, so cluster and time_limit cannot vary"
         )
+    redone = methods_to_redo(redo, sweeps)
     by_out: dict[Path, list[Sweep]] = {}
     for sweep in sweeps:
         by_out.setdefault(sweep.out.resolve(), []).append(sweep)
     _say_what_is_not_split(sweeps)
-    with ExitStack() as locks:
-        runs = [_Run(own, locks.enter_context(writing(own[0].out))) for own in by_out.values()]
-        with ExitStack() as session:
-            # Ray starts only if there is something to compute.
-            pool = cache(lambda: session.enter_context(open_pool(sweeps[0].cluster)))
-            for run in runs:
-                run.compute(pool, folders)
+    with tidy_before_signals(), ExitStack() as held:
+        writers = [held.enter_context(writing(own[0].out)) for own in by_out.values()]
+        tracker = held.enter_context(Tracker())
+        runs = [
+            _Run(own, writer, tracker, folders, redone)
+            for own, writer in zip(by_out.values(), writers, strict=True)
+        ]
+        for run in runs:  # Only now is a folder changed, since none has been refused.
+            run.prepare()
+        if unfinished := [run for run in runs if run.jobs]:
+            with open_pool(sweeps[0].cluster) as pool:
+                for run in unfinished:
+                    run.compute(pool)
         for run in runs:
             run.conclude()
     return sum(run.failed for run in runs)
@@ -54,83 +66,101 @@ def run_sweeps(sweeps: Sequence[Sweep], folders: Sequence[Path] = ()) -> int:
 class _Run:
     """The sweeps that share one output folder."""
 
-    def __init__(self, sweeps: Sequence[Sweep], writer: Writer) -> None:
-        self._sweeps, self._sweep, self._writer = sweeps, sweeps[-1], writer
-        self._grid, self.failed = Grid(sweeps), 0
-        self._tracker: Tracker | None = None
-        writer.register(self._grid.parameters)
+    def __init__(
+        self,
+        sweeps: Sequence[Sweep],
+        writer: Writer,
+        tracker: Tracker,
+        folders: Sequence[Path],
+        redone: Collection[str],
+    ) -> None:
+        self._sweeps, self._sweep, self._folders = sweeps, sweeps[-1], folders
+        self._writer, self._folder, self._tracker = writer, writer.folder, tracker
+        self._grid = Grid(sweeps)
+        self._redone = {name for own in sweeps for name in own.methods if name in redone}
+        self._released = release_settings(writer, self._grid, self._redone)
+        self.jobs = self.failed = self._rows = self._missing = self._expected = 0
+        self._failures_by_method: Counter[str | None] = Counter()
 
-    def compute(self, pool: Callable[[], Pool], folders: Sequence[Path]) -> None:
-        sweep, writer, grid = self._sweep, self._writer, self._grid
-        experiment = sweep.experiment or writer.folder.manifest.get("experiment")
-        writer.record([own.text for own in self._sweeps], experiment or sweep.out.resolve().name)
-        grid.strike_out(writer)
+    def prepare(self) -> None:
+        """Bring the folder to where only the missing rows have to be added."""
+        sweep, writer, grid, folder = self._sweep, self._writer, self._grid, self._folder
+        if self._redone:
+            drop_rows(writer, grid, self._redone)
+        writer.register(grid.parameters, self._released)
+        experiment = sweep.experiment or folder.manifest.get("experiment")
+        texts, name = [own.text for own in self._sweeps], experiment or sweep.out.resolve().name
+        writer.record(texts, name, self._folders if grid.needs_own_files() else ())
         writer.forget_failures(grid.covers)
+        is_empty = not grid.job_count()
+        grid.strike_out(writer)
+        self.jobs, self._missing = grid.job_count(), grid.missing_rows().total()
+        self._expected, by_series = grid.stored_rows() + self._missing, grid.expected_rows()
+        write_progress(folder.path, Progress(self._expected))
+        update_expected(folder.path, by_series)
         if sweep.tracking_uri:
-            self._tracker = Tracker(sweep.tracking_uri, writer.folder)
-        if count := grid.job_count():
-            self._collect(pool(), count, folders)
+            self._tracker.follow(sweep.tracking_uri, folder, by_series)
+        if self.jobs:
+            log.info("Computing %s rows into %s.", f"{self._missing:,}", sweep.out)
+            self._warn_of_changed_code()
+            return
+        self._tracker.conclude(folder)
+        if is_empty:
+            log.warning("There are more parts than instances, and %s gets none.", sweep.out)
         else:
             log.info("%s has every row already.", sweep.out)
-        if self._tracker:
-            self._tracker.publish()
 
-    def conclude(self) -> None:
-        folder = self._writer.folder
-        points = summarise(folder)
-        print(table_by_method(filter(self._grid.asks_for, points)), flush=True)
-        report = current_report(folder) if self._sweep.report and points else None
-        if self._tracker:
-            self._tracker.finish(report)
-        log.info("Results: %s", folder.path / "results")
-        if report:
-            log.info("Report: %s", report)
-        if self.failed:
-            log.warning(
-                "%d instances failed; see %s. Running the command again retries them.",
-                *(self.failed, folder.path / FAILURES),
-            )
-
-    def _collect(self, pool: Pool, count: int, folders: Sequence[Path]) -> None:
+    def compute(self, pool: Pool) -> None:
         grid, writer = self._grid, self._writer
-        keys = [(study.setting, study.p) for study in grid.studies]
-        missing = Counter(dict(zip(keys, grid.missing_rows(), strict=True)))
-        unpublished, published_at = set(+missing), monotonic()
-        pace = 0.5 if sys.stderr.isatty() else 10  # A job's log should not fill up with bars.
-        with tqdm(total=missing.total(), unit="row", mininterval=pace, maxinterval=60) as bar:
+        with (
+            beating(self._folder.path, self._expected, lambda: self._rows + self.failed),
+            metered(self._missing) as meter,
+        ):
             try:
-                for report in pool.run(grid.work(folders), grid.jobs(), count):
-                    batches = unpack(report.payload)
-                    writer.add(batches)
-                    for job, error in report.failures:
-                        self._record_failure(job, error)
-                    if "results" in batches:
-                        bar.update(batches["results"].num_rows)
-                        missing.subtract(rows_by_study(batches["results"]))
-                    if self._tracker and monotonic() - published_at > PUBLISH_SECONDS:
-                        published_at = monotonic()
-                        if finished := {key for key in unpublished if not missing[key]}:
-                            writer.flush()
-                            self._tracker.publish(finished)
-                            unpublished -= finished
+                for report in pool.run(grid.work(self._folders), grid.jobs(), self.jobs):
+                    parcels = report.payload or {}
+                    writer.deliver(parcels)
+                    self._rows += parcels["results"].rows if "results" in parcels else 0
+                    self._record([own for loss in report.losses for own in grid.failures_of(loss)])
+                    meter(self._rows, self.failed)
             finally:
                 writer.flush()  # Before Ray is stopped, which a scheduler may not wait for.
+        self._tracker.conclude(self._folder)
 
-    def _record_failure(self, job: Job, error: str) -> None:
-        study, repeat = self._grid.studies[job[0]], job[1]
-        name, reason = study.instance(repeat), error.strip().splitlines()[-1]
-        place = {"instance": name, "setting": study.setting, "p": study.p, "repeat": repeat}
-        self._writer.add_failures([Failure(**place, error=reason, traceback=error)])
-        self.failed += 1
-        if self.failed <= FAILURES_SHOWN:
-            log.warning("%s failed: %s", name, reason[:300])
+    def conclude(self) -> None:
+        folder = self._folder
+        points, failures = summarise(folder), folder.failures()
+        print(closing_text(filter(self._grid.asks_for, points), failures), flush=True)
+        log.info("Results: %s", folder.path / "results")
+        if self._sweep.report and (points or failures):
+            report = current_report(folder)
+            self._tracker.attach(folder, report)
+            log.info("Report: %s", report)
+        self._warn_of_changed_code()
+        if self.failed:
+            log.warning(
+                "%s rows failed; see %s. Running the command again retries them.",
+                *(f"{self.failed:,}", folder.path / FAILURES),
+            )
 
+    def _record(self, failures: list[Failure]) -> None:
+        self._writer.add_failures(failures)
+        for failure in failures:
+            self.failed += failure.rows
+            self._failures_by_method[failure.method] += 1
+            if (count := self._failures_by_method[failure.method]) <= FAILURES_SHOWN:
+                log.warning("%s failed: %s", failure.what, failure.error[:300])
+            if count == 1 and failure.method:
+                command = rerun_command(self._folder.path, failure)
+                log.warning("To debug it: %s", command)
 
-def rows_by_study(batch: pa.RecordBatch) -> dict[tuple[str, int], int]:
-    settings, sizes = batch["setting"], batch["p"]
-    if len(sizes.unique()) == len(settings.unique()) == 1:  # The usual case, and much faster.
-        return {(settings[0].as_py(), sizes[0].as_py()): batch.num_rows}
-    return Counter(zip(settings.to_pylist(), sizes.to_pylist(), strict=True))
+    def _warn_of_changed_code(self) -> None:
+        for name, count in sorted(self._grid.outdated.items()):
+            log.warning(
+                "The code of %s has changed since %s of its rows were computed. "
+                "To compute them again, add: --redo %s",
+                *(name, f"{count:,}", shlex.quote(name)),
+            )
 
 
 def _say_what_is_not_split(sweeps: Sequence[Sweep]) -> None:
@@ -141,7 +171,7 @@ def _say_what_is_not_split(sweeps: Sequence[Sweep]) -> None:
         for cell in sweep.cells:
             if cell.objective == "mi_inf":
                 whole.add("the objective mi_inf")
-            if cell.method == "exact":
+            if base_name(cell.method) == "exact":
                 whole.add("exact's solver")
             if sweep.parameters[cell.method].get("gradient") == "sampled":
                 whole.add("the sampled gradient")

@@ -14,7 +14,7 @@ from sim import seeds
 from sim.errors import InputError
 from sim.experiments.laboratory import Laboratory
 from sim.experiments.studies import Study
-from sim.experiments.timing import timed_choices
+from sim.experiments.timing import Timer, timed_choices
 from sim.graphs.dag_class import DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.graph import Graph, edges_of
@@ -24,6 +24,7 @@ from sim.objectives.base import Batch, Spread
 from sim.objectives.dag_set import DagSet
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.suite import Suite, dag_sets
+from sim.results.names import base_name
 from sim.results.schema import FORMAT_VERSION
 
 Row = dict[str, Any]
@@ -61,17 +62,29 @@ class Instance:
             "log10_class_size": log10(self._class.size),
         }
 
+    def draw_dags(self) -> None:
+        """Do the set-up that all methods share: list or sample the DAGs, and learn a prior."""
+        self._set_up("sets", lambda: self._suite)
+
     def rows(
-        self, name: str, method: Method, objective: str, q: int, sizes: Sequence[int]
-    ) -> Iterator[Row]:
-        """The row of each m in ascending `sizes`."""
+        self,
+        name: str,
+        method: Method,
+        objective: str,
+        q: int,
+        sizes: Sequence[int],
+        timer: Timer = timed_choices,
+    ) -> Iterator[Row | None]:
+        """The row of each m in ascending `sizes`, and None whenever the timer gives that."""
         suite, setup = self._prepared(name, method, objective)
-        problem, seed = (
-            Problem(suite, objective, self._allowed),
-            seeds.derive(self._seed, name, objective, q),
-        )
-        choices = timed_choices(method, problem, sizes, q, seed)
-        for m, (choice, seconds) in zip(sizes, choices, strict=True):
+        problem = Problem(suite, objective, self._allowed)
+        # A method's variants draw the same numbers, which sharpens comparisons between them.
+        seed, left = seeds.derive(self._seed, base_name(name), objective, q), iter(sizes)
+        for timed in timer(method, problem, sizes, q, seed):
+            if timed is None:
+                yield None
+                continue
+            m, choice, seconds = next(left), timed.choice, timed.seconds
             if self._laboratory and objective != "mi":
                 # These objectives assume unlimited samples and stop early. Repeats bring more.
                 choice = replace(choice, batch=tuple(islice(cycle(choice.batch), m)))
@@ -80,8 +93,8 @@ class Instance:
             row.update(
                 method=name, objective=objective, m=m, q=q, upper_bound=bound, optimal=optimal
             )
-            row.update(seconds=seconds, setup_seconds=setup, sampled=suite.selects_on_a_sample)
-            row["interventions"] = self._named(choice.batch)
+            row.update(seconds=seconds, cpu_seconds=timed.cpu_seconds, setup_seconds=setup)
+            row.update(sampled=suite.selects_on_a_sample, interventions=self._named(choice.batch))
             if self._conditions.rounds > 1:
                 row |= self._campaign(method, objective, m, q, seed, choice.batch, seconds)
             yield row
@@ -95,12 +108,16 @@ class Instance:
                 method, Problem(self._suite, objective, self._allowed)
             ),
         }
-        for key, step in steps.items():
-            if key not in self._compile_seconds:
-                start = perf_counter()
-                step()
-                self._compile_seconds[key] = perf_counter() - start
-        return self._suite, self._class_seconds + sum(self._compile_seconds[key] for key in steps)
+        seconds = self._class_seconds + sum(map(self._set_up, steps, steps.values()))
+        return self._suite, seconds
+
+    def _set_up(self, key: object, step: Callable[[], object]) -> float:
+        """Do a step once, and return the seconds that it took then."""
+        if key not in self._compile_seconds:
+            start = perf_counter()
+            step()
+            self._compile_seconds[key] = perf_counter() - start
+        return self._compile_seconds[key]
 
     def _scores(self, objective: str, batch: Batch) -> Row:
         suite, row = self._suite, Row()
@@ -145,10 +162,8 @@ class Instance:
             suite = self._class_suite(DagClass.of(graph), seeds.derive(self._seed, "round", number))
             problem = Problem(suite, objective, self._allowed)
             prepare(method, problem)
-            choice, seconds = next(
-                timed_choices(method, problem, [m], q, seeds.derive(seed, number))
-            )
-            batch = choice.batch
+            timed = next(timed_choices(method, problem, [m], q, seeds.derive(seed, number)))
+            batch, seconds = timed.choice.batch, timed.seconds
         return {"rounds": rounds, "experiments": None if left else len(done)}
 
     def _class_suite(self, dag_class: DagClass, seed: int) -> Suite:

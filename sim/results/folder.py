@@ -78,7 +78,7 @@ class Folder:
         """Changes whenever the results or the failures do."""
         sizes = [(part.name, part.stat().st_size) for part in self.parts("results")]
         failures = [[own.what, own.error] for own in self.failures()]
-        return _digest([*sizes, *failures, *filter(None, [self.manifest.get("redone")])])
+        return _digest([*sizes, *failures])
 
 
 def _digest(content: object) -> str:

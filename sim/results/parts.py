@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,12 +19,8 @@ from sim.results.schema import FORMAT_VERSION, TABLES
 MethodSettings = dict[str, dict[str, dict[str, Any]]]
 
 # Encoding is most of the driver's work, and dictionaries and statistics would double it.
-PARQUET_OPTIONS = {
-    "use_dictionary": False,
-    "write_statistics": False,
-    "write_page_checksum": True,
-    "write_batch_size": 8192,
-}
+QUICK = {"use_dictionary": False, "write_statistics": False, "write_batch_size": 8192}
+COMPACT = {"compression": "zstd", "write_statistics": False}
 
 
 class DamagedPartError(InputError):
@@ -68,11 +64,18 @@ def read_part(part: Path, columns: Sequence[str], dictionaries: bool = True) -> 
         return pa.table(arrays, schema=schema)
 
 
-def write_part(part: Path, rows: pa.Table, methods: Mapping[str, Any]) -> None:
-    """It states its methods' settings, so that they are known wherever it is copied."""
-    metadata = {"format_version": str(FORMAT_VERSION), "methods": json.dumps(methods)}
+def write_part(part: Path, rows: pa.Table, methods: MethodSettings) -> None:
     with replacing(part) as file:
-        pq.write_table(rows.replace_schema_metadata(metadata), file, **PARQUET_OPTIONS)
+        encode(rows, methods, file)
+
+
+def encode(rows: pa.Table, methods: MethodSettings, sink: Any, compactly: bool = False) -> None:
+    """A part states its methods' settings, so that they are known wherever it is copied."""
+    metadata = {"format_version": str(FORMAT_VERSION), "methods": json.dumps(methods)}
+    options = COMPACT if compactly else QUICK
+    pq.write_table(
+        rows.replace_schema_metadata(metadata), sink, write_page_checksum=True, **options
+    )
 
 
 def groups(table: pa.Table, keys: Sequence[str], column: str) -> Iterator[tuple[tuple, pa.Array]]:

@@ -4,7 +4,7 @@ import logging
 import secrets
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -14,14 +14,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from sim.compiled import Flags, Ints
 from sim.errors import InputError
 from sim.results.failures import FAILURES, Failure, as_lines
-from sim.results.files import UNFINISHED, naming, write_text
+from sim.results.files import UNFINISHED, naming, replacing, write_text
 from sim.results.folder import MANIFEST, Folder
 from sim.results.lock import locked
 from sim.results.migration import migrate, save_manifest
-from sim.results.parts import DamagedPartError, MethodSettings, groups, write_part
-from sim.results.schema import FORMAT_VERSION, TABLES
+from sim.results.parcels import Parcel
+from sim.results.parts import DamagedPartError, MethodSettings, groups, read_part, write_part
+from sim.results.schema import FORMAT_VERSION, POINT, RESULTS, TABLES
 
 log = logging.getLogger(__name__)
 
@@ -60,9 +62,16 @@ class Writer:
             for leftover in folder.glob(UNFINISHED):
                 leftover.unlink()
 
-    def register(self, methods: Mapping[str, Mapping[str, Any]]) -> None:
-        """Record each setting's methods, and refuse a name whose parameters have changed."""
+    def register(
+        self, methods: Mapping[str, Mapping[str, Any]], released: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        """Record each setting's methods, and refuse a name whose parameters have changed.
+
+        The folder has no rows of the pairs of a setting and a name in `released`, so those may.
+        """
         known = self.folder.manifest["methods"]
+        for setting, name in released:
+            del known[setting][name]
         for setting, own in methods.items():
             for name, parameters in own.items():
                 if (
@@ -73,20 +82,26 @@ class Writer:
                         f"not {parameters or 'its defaults'}; choose another out"
                     )
 
-    def record(self, configs: Sequence[str], experiment: str) -> None:
-        """Migrate the folder, and store the manifest, the configs and the versions in use."""
+    def record(self, configs: Sequence[str], experiment: str, folders: Sequence[Path] = ()) -> None:
+        """Migrate the folder, and store the manifest, the configs and the versions in use.
+
+        `folders` are where the configs' own modules and graph files were found, if they have any.
+        """
         path, manifest = self.folder.path, self.folder.manifest
         migrate(self.folder)
         versions = {"python": sys.version.split()[0], **{name: version(name) for name in PACKAGES}}
         manifest["experiment"] = experiment
         if versions not in manifest.setdefault("versions", []):
             manifest["versions"].append(versions)
+        files = {f"{sha256(own.encode()).hexdigest()[:12]}.yaml": own for own in configs}
+        if folders:
+            manifest.setdefault("folders", {}).update(
+                {own: list(map(str, folders)) for own in files}
+            )
         save_manifest(self.folder)
         write_text(path / "config.yaml", configs[-1])
-        for config in configs:
-            write_text(
-                path / "configs" / f"{sha256(config.encode()).hexdigest()[:12]}.yaml", config
-            )
+        for name, config in files.items():
+            write_text(path / "configs" / name, config)
 
     def finished(self, table: str, keys: Sequence[str]) -> Iterator[tuple[tuple, np.ndarray]]:
         """The repeats that are stored under each key. A damaged part is set aside."""
@@ -101,6 +116,36 @@ class Writer:
                 log.warning("%s is cut short or damaged. It is now %s.", part, aside)
                 continue
             yield from ((key, repeats.to_numpy()) for key, repeats in groups(rows, keys, "repeat"))
+
+    def drop(self, is_dropped: Callable[[tuple, Ints], Flags]) -> int:
+        """Take out the results that a function picks among the repeats of each point.
+
+        Parts are replaced one by one, so a crash loses no other row. Returns the rows taken out.
+        """
+        migrate(self.folder)
+        count, methods = 0, self.folder.manifest["methods"]
+        for part in self.folder.parts("results"):
+            with suppress(DamagedPartError):  # `finished` sets it aside.
+                rows = read_part(part, RESULTS.names, dictionaries=False)
+                keys = rows.select(POINT).append_column("place", pa.array(np.arange(len(rows))))
+                repeats, dropped = rows["repeat"].to_numpy(), np.zeros(len(rows), np.bool_)
+                for key, places in groups(keys, POINT, "place"):
+                    dropped[places.to_numpy()] = is_dropped(key, repeats[places.to_numpy()])
+                if dropped.all():
+                    with naming(part):
+                        part.unlink()
+                elif dropped.any():
+                    write_part(part, rows.filter(~dropped), methods)
+                count += int(dropped.sum())
+        return count
+
+    def deliver(self, parcels: Mapping[str, Parcel]) -> None:
+        """Add rows that come from an actor."""
+        for table, parcel in parcels.items():
+            if parcel.arrow_bytes is None:
+                with replacing(_new_part(self.folder.path / table)) as file:
+                    file.write(parcel.content)
+        self.add({table: own.batch(table) for table, own in parcels.items() if own.arrow_bytes})
 
     def add(self, batches: Mapping[str, pa.RecordBatch]) -> None:
         for table, batch in batches.items():
@@ -127,6 +172,10 @@ class Writer:
                 stream.write(lines)
 
 
+def _new_part(folder: Path) -> Path:
+    return folder / f"part-{strftime('%Y%m%dT%H%M%S')}-{secrets.token_hex(6)}.parquet"
+
+
 class _OpenPart:
     """The newest part of a table. It is written anew as it grows, until it is full.
 
@@ -138,9 +187,8 @@ class _OpenPart:
         self._start()
 
     def _start(self) -> None:
-        name = f"part-{strftime('%Y%m%dT%H%M%S')}-{secrets.token_hex(4)}.parquet"
         # One assignment, so that an interrupt cannot leave old rows under a new name.
-        self._state: tuple[Path, list[pa.RecordBatch]] = self._folder / name, []
+        self._state: tuple[Path, list[pa.RecordBatch]] = _new_part(self._folder), []
         self._bytes = self._written = 0
 
     def add(self, batch: pa.RecordBatch) -> None:
