@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from os.path import commonprefix
 
 _WORD = re.compile(r"[A-Z]?[a-z][^\W_A-Z]*|[^\W_]+")
 _LOOKALIKES = str.maketrans("ol", "01")
@@ -45,7 +44,7 @@ def _is_slip(one: str, other: str) -> bool:
         return False
     if short.translate(_LOOKALIKES) == long.translate(_LOOKALIKES) and len(short) > 2:
         return True
-    at = len(commonprefix([short, long]))
+    at = next((at for at, letter in enumerate(short) if letter != long[at]), len(short))
     if at == len(long):
         return True
     if len(long) < 3 or not long[at].isalpha():
@@ -71,12 +70,12 @@ def names_a_control(label: str) -> bool:
     return bool(_CONTROL.fullmatch("".join(said)) or (said and all(map(_CONTROL.fullmatch, said))))
 
 
-def evident_controls(labels: Sequence[str]) -> list[str]:
+def evident_controls(labels: Sequence[str], all_labels: Iterable[str]) -> list[str]:
     """Those labels of conditions without targets that show themselves to be the controls.
 
     The plainest sign counts: `ctrl`; else `lamp_reference`; else `medium` beside `medium+drug`.
     """
-    extended = {label.rpartition("+")[0] for label in labels}
+    extended = {label.rpartition("+")[0] for label in all_labels}
     return (
         [label for label in labels if names_a_control(label)]
         or [label for label in labels if "+" not in label and _mentions_a_control(label)]

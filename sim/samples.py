@@ -101,7 +101,9 @@ class Samples:
         controls = self._controls
         if controls is None:
             candidates = list(compress(labels, unaimed))
-            controls = set(evident_controls(candidates) or candidates * (len(candidates) == 1))
+            controls = set(
+                evident_controls(candidates, labels) or candidates * (len(candidates) == 1)
+            )
         is_control = np.array([label in controls for label in labels], dtype=np.bool_)
         return Groups(codes, names, targets, is_control & unaimed)
 
@@ -161,7 +163,8 @@ def refusal(faults: Sequence[Fault], remark: str = "") -> InputError:
     count = len({fault.column for fault in faults})
     if len(lines) > 1 and count > 1:
         lines.insert(0, f"{count} columns cannot be used:")
-    return InputError("\n  ".join([*lines, remark] if remark else lines))
+    between = "\n  " if len(lines) > 1 else ". "
+    return InputError(between.join([*lines, remark] if remark else lines))
 
 
 def check_learnable(samples: Samples) -> None:
@@ -204,8 +207,8 @@ def _copies(
 ) -> Iterator[Fault]:
     unit = _unit_columns(values)
     varying = _unit_columns(covariates[:, np.ptp(covariates, axis=0) > 0])
-    for at in np.flatnonzero((np.abs(unit.T @ varying) > _COPY_CORRELATION).any(axis=1)):
-        yield Fault(names[at], "the column {} has the values of a covariate", "leave one out")
+    for name in compress(names, (np.abs(unit.T @ varying) > _COPY_CORRELATION).any(axis=1)):
+        yield Fault(name, "the column {} has the values of a covariate", "leave one out")
     reported = set()
     block = 256
     for start in range(0, len(names), block):

@@ -1,6 +1,7 @@
 """Read the numbers of one table, whose decimal mark may be a point or a comma but not both."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sim.errors import InputError
@@ -20,24 +21,26 @@ class Decimals:
     _with_comma: str = ""
     _comma_is_decimal: bool = False
 
-    def read(self, cells: list[str], line: int) -> list[float | None]:
-        """Each cell's number, or None where it holds none."""
+    def read(self, cells: Sequence[str], lines: Sequence[int]) -> list[float | None]:
+        """Each cell's number, or None where it holds none. `lines` says where each cell stands."""
         joined = "".join(cells)
         if not self._with_point and "." in joined:
-            self._with_point = _example(cells, ".", line)
+            self._with_point = _example(cells, ".", lines)
         if "," in joined:
-            self._with_comma = self._with_comma or _example(cells, ",", line)
+            self._with_comma = self._with_comma or _example(cells, ",", lines)
             self._comma_is_decimal = self._comma_is_decimal or any(
-                "," in cell and not _THOUSANDS.fullmatch(cell) for cell in cells
+                "," in cell and not _THOUSANDS.fullmatch(cell) and number_in(cell) is not None
+                for cell in cells
             )
         # `float` is fast, but takes 1_000 for a number.
         if "_" not in joined:
             try:
-                return [float(cell.replace(",", ".")) for cell in cells]
+                pointed = [cell.replace(",", ".") for cell in cells] if "," in joined else cells
+                return list(map(float, pointed))
             except ValueError:
                 pass
         numbers = [number_in(cell) for cell in cells]
-        for cell, number in zip(cells, numbers, strict=True):
+        for cell, number, line in zip(cells, numbers, lines, strict=True):
             if number is None and _GROUPED.fullmatch(cell):
                 raise InputError(f"line {line}: {cell[:40]!r} has grouped digits; {_WAY_OUT}")
         return numbers
@@ -54,5 +57,9 @@ class Decimals:
         return ["decimal commas"]
 
 
-def _example(cells: list[str], mark: str, line: int) -> str:
-    return f"{next(cell for cell in cells if mark in cell)[:40]!r} in line {line}"
+def _example(cells: Sequence[str], mark: str, lines: Sequence[int]) -> str:
+    """The first number with this mark, if there is one."""
+    for cell, line in zip(cells, lines, strict=True):
+        if mark in cell and number_in(cell) is not None:
+            return f"{cell[:40]!r} in line {line}"
+    return ""

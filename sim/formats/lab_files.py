@@ -80,7 +80,7 @@ def read_edge_weights(
         weights: dict[tuple[str, str], float] = {}
         for row in rows:
             u, v = row.cell(columns.source), row.cell(columns.target)
-            (weight,) = decimals.read([row.cell(weight_at)], row.line)
+            (weight,) = decimals.read([row.cell(weight_at)], [row.line])
             if not u or not v or weight is None or len(row.cells) > width:
                 raise InputError(f"line {row.line}: expected two nodes and a weight, as in A,B,2.5")
             if not 0 <= weight < math.inf:

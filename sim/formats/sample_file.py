@@ -1,38 +1,63 @@
-"""Read a table of samples, and refuse it if a linear Gaussian model cannot be fitted to it."""
+"""Read a lab's tables into samples, and refuse them if no model can be fitted to them."""
 
+import os
+import warnings
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.errors import InputError
-from sim.formats import limits
-from sim.formats.sample_parquet import parse_parquet
-from sim.formats.sample_table import SampleTable
-from sim.formats.sample_text import parse_sample_text
-from sim.formats.table import keyword, split_table
-from sim.formats.targets import perturbed_cells
-from sim.formats.text import FilePath, decode, naming, read_bytes, warn_if_encoding_assumed
-from sim.samples import LEAST_ROWS, Samples, check_learnable
+from sim.errors import InputError, listed, switch, unknown
+from sim.formats.lab_files import read_names
+from sim.formats.tables.condition_map import ConditionMap, as_condition_map
+from sim.formats.tables.conditions import assign_conditions
+from sim.formats.tables.covariates import expand_covariates
+from sim.formats.tables.labels import label_rows
+from sim.formats.tables.roles import by_role, chosen_roles, evident_roles
+from sim.formats.tables.scales import skew_warnings, take_logarithms
+from sim.formats.tables.sheet import Wanted
+from sim.formats.tables.sources import sources_of
+from sim.formats.tables.stack import Stack
+from sim.formats.text import FilePath, warn_if_encoding_assumed
+from sim.samples import LEAST_ROWS, TOO_FEW_NODES, Fault, Samples, column_faults, refusal
 
-_ROW_NUMBER_HEADERS = {"x", "id", "index", "row", "n", "no", "sample", "sampleid", "cell", "obs"}
+Names = FilePath | Iterable[Hashable]
 
 
 @dataclass(frozen=True)
 class SampleFile:
-    """Samples, and a line on how they were read."""
+    """Samples, a line on how they were read, and sentences on what the user should check.
+
+    `name` says what was read, such as "17 files". `other_columns` are those that are no nodes.
+    """
 
     samples: Samples
     how: str
+    warnings: list[str]
+    name: str
+    other_columns: tuple[str, ...]
 
 
 def read_samples(
-    path: FilePath, *, targets_column: str | None = None, encoding: str | None = None
+    path: Any,
+    *,
+    targets_column: str | None = None,
+    conditions: FilePath | Mapping[Any, Any] | None = None,
+    columns: Names | None = None,
+    covariates: Names | None = None,
+    log: bool = False,
+    encoding: str | None = None,
 ) -> Samples:
-    r"""Read CSV, TSV or Parquet, gzipped or not, with a column for each node.
+    r"""Read CSV, TSV or Parquet files, a DataFrame or an Arrow table, with a column for each node.
 
-    The cells of `targets_column` list each row's perturbed nodes, such as `A;B`, and are empty in
-    observational rows.
+    `path` may be a list, with a file for each condition. The cells of `targets_column` list each
+    row's perturbed nodes, such as `A;B`, or name its condition. `conditions` maps conditions to
+    their targets. `columns` picks the nodes, `covariates` the columns to adjust for, and `log`
+    takes the nodes' logarithms. What had to be assumed is issued as warnings.
 
     >>> import pathlib, tempfile
     >>> rows = [f"{n % 5},{n % 3},{'A' if n == 11 else ''}" for n in range(12)]
@@ -43,41 +68,170 @@ def read_samples(
     >>> samples.nodes, samples.values.shape, samples.perturbed[-1].tolist()
     (('A', 'B'), (12, 2), [True, False])
     """
-    loaded = load_samples(path, targets_column=targets_column, encoding=encoding)
-    warn_if_encoding_assumed(path, loaded.how)
+    loaded = load_samples(
+        path,
+        targets_column=targets_column,
+        conditions=conditions,
+        columns=columns,
+        covariates=covariates,
+        log=log,
+        encoding=encoding,
+    )
+    warn_if_encoding_assumed(loaded.name, loaded.how)
+    for warning in loaded.warnings:
+        warnings.warn(warning, stacklevel=2)
     return loaded.samples
 
 
 def load_samples(
-    path: FilePath, *, targets_column: str | None = None, encoding: str | None = None
+    source: Any,
+    *,
+    targets_column: str | None = None,
+    conditions: FilePath | Mapping[Any, Any] | None = None,
+    columns: Names | None = None,
+    covariates: Names | None = None,
+    log: bool = False,
+    encoding: str | None = None,
 ) -> SampleFile:
     """Like `read_samples`, with an account of what was done."""
-    with naming(path):
-        table = _parse(path, targets_column, encoding)
-        names, values, notes = table.names, table.values, table.notes
-        if len(values) < LEAST_ROWS:
-            raise InputError(f"too few rows: it has {len(values)}, and needs {LEAST_ROWS}")
-        if names and _counts_rows(names[0], values[:, 0]):
-            notes.append(f"the column {names[0]!r} holds row numbers")
-            names, values = names[1:], np.ascontiguousarray(values[:, 1:])
-        samples = Samples(names, values, perturbed_cells(names, len(values), table.targets))
-        check_learnable(samples)
-    experimental = int(samples.perturbed.any(axis=1).sum())
-    notes.append(f"{len(names)} nodes; {len(values)} rows, {experimental} of them with targets")
-    return SampleFile(samples, "; ".join(notes))
+    switch("log", log)
+    sources = sources_of(source)
+    known = as_condition_map(conditions, encoding)
+    chosen = None if columns is None else _names("columns", columns, encoding)
+    adjusted = [] if covariates is None else _names("covariates", covariates, encoding)
+    targets = None if targets_column is None else str(targets_column)
+    wanted = Wanted(chosen, adjusted if targets is None else [targets, *adjusted])
+    stack = Stack(sources, (each.read(wanted, targets, encoding) for each in sources))
+    with sources[0].blamed() if len(sources) == 1 else nullcontext():
+        return _assemble(stack, targets, known, chosen, adjusted, log)
 
 
-def _parse(path: FilePath, targets_column: str | None, encoding: str | None) -> SampleTable:
-    raw = read_bytes(path, limits.SAMPLE_FILE_BYTES)
-    # PAR1 is a gene too, and may head a CSV file.
-    if raw.startswith(b"PAR1") and b"\0" in raw:
-        return parse_parquet(raw, targets_column)
-    text = decode(raw, path, encoding)
-    table = parse_sample_text(split_table(text), targets_column)
-    table.notes.extend(text.notes)
-    return table
+def _names(keyword: str, given: Names, encoding: str | None) -> list[str]:
+    """From a list, a file, or text with commas between the names."""
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
+        return read_names(given, encoding=encoding)
+    if isinstance(given, str):
+        given = [name.strip() for name in given.split(",") if name.strip()]
+    if not isinstance(given, Iterable):
+        raise InputError(f"{keyword} must be a list of names or a path, not {given!r}")
+    return list(dict.fromkeys(map(str, given)))
 
 
-def _counts_rows(name: str, column: NDArray[np.float64]) -> bool:
-    counts = any(np.array_equal(column, np.arange(len(column)) + first) for first in (0, 1))
-    return counts and keyword(name) in _ROW_NUMBER_HEADERS
+def _names_a_file(text: str) -> bool:
+    exists = os.path.exists(os.path.expanduser(text)) and not os.path.isdir(text)  # noqa: PTH110, PTH111, PTH112
+    return exists or ("," not in text and Path(text).suffix.lower() in (".txt", ".csv", ".tsv"))
+
+
+def _assemble(
+    stack: Stack,
+    targets: str | None,
+    known: ConditionMap | None,
+    chosen: list[str] | None,
+    adjusted: list[str],
+    log: bool,
+) -> SampleFile:
+    if stack.rows < LEAST_ROWS:
+        raise InputError(f"too few rows: it has {stack.rows}, and needs {LEAST_ROWS}")
+    targets_column = None if targets is None else stack.find(targets)
+    if targets is not None and targets_column is None:
+        raise unknown("column", targets, stack.header)
+    faults = stack.header_faults()
+    covariate_names = _found(stack, adjusted, faults)
+    taken = {targets_column, *covariate_names}
+    labels = label_rows(stack, targets_column, known)
+    free = [name for name in stack.header if name not in taken]
+    if chosen is None:
+        roles, reagents = evident_roles(stack, free, labels, known)
+    else:
+        picked = dict.fromkeys(name for name in _found(stack, chosen, faults) if name not in taken)
+        others = [name for name in free if name not in picked]
+        roles, reagents = chosen_roles(stack, list(picked), others, labels, known)
+    nodes = list(roles.nodes)
+    found = assign_conditions(stack, [*nodes, *roles.faulty], labels, reagents, known)
+    covariates = expand_covariates(stack, covariate_names)
+    faults += [*roles.faulty.values(), *covariates.faults]
+    values = np.column_stack([np.zeros((stack.rows, 0)), *roles.nodes.values()])
+    said = [
+        *roles.warnings,
+        *found.warnings,
+        *covariates.warnings,
+        *_on_copied_files(stack, values),
+    ]
+    if log:
+        values, negative, shifted = take_logarithms(nodes, values)
+        faults += negative
+        said += shifted
+    perturbed = found.perturbed[:, : len(nodes)]
+    samples = Samples(
+        nodes, values, perturbed, found.labels, covariates.matrix, controls=found.controls
+    )
+    _check(samples, faults, roles.left_out, is_chosen=chosen is not None)
+    notes = [
+        *_file_notes(stack),
+        *(f"the map is {note}" for note in (known.notes if known else ())),
+    ]
+    notes += [*roles.notes, *["took logarithms"] * log, *covariates.notes, *_summary(samples)]
+    name = stack.sources[0].name if len(stack.sources) == 1 else f"{len(stack.sources):,} files"
+    rest = tuple(column for column in stack.header if column not in roles.nodes)
+    return SampleFile(samples, "; ".join(notes), said + skew_warnings(samples, log), name, rest)
+
+
+def _found(stack: Stack, names: Sequence[str], faults: list[Fault]) -> list[str]:
+    """The columns of these names. Those that there are not go to `faults`."""
+    columns = {name: stack.find(name) for name in names}
+    for count, name in enumerate(name for name in names if columns[name] is None):
+        near = get_close_matches(name, stack.header, 1) if count < 20 else []
+        remedy = f"is it {near[0]!r}?" if near else f"the columns are {listed(stack.header)}"
+        faults.append(Fault(name, "unknown column {}", remedy))
+    return list(dict.fromkeys(filter(None, columns.values())))
+
+
+def _check(
+    samples: Samples, faults: list[Fault], left_out: dict[str, str], is_chosen: bool
+) -> None:
+    faults = faults + column_faults(samples)
+    remarks = [f"Left out in any case: {by_role(left_out)}."] if left_out else []
+    if faults:
+        if not is_chosen and any("leave" in fault.remedy for fault in faults):
+            remarks.append("To ignore columns, list the nodes in --columns.")
+        raise refusal(faults, " ".join(remarks))
+    if len(samples.nodes) < 2:
+        raise InputError(". ".join([TOO_FEW_NODES, *remarks]))
+
+
+def _on_copied_files(stack: Stack, values: Any) -> list[str]:
+    if len(stack.sources) == 1:
+        return []
+    firsts: dict[bytes, str] = {}
+    copies = []
+    for source, block in zip(stack.sources, np.split(values, stack.starts[1:]), strict=True):
+        if (first := firsts.setdefault(block.tobytes(), source.name)) != source.name:
+            copies.append(f"{first} and {source.name}")
+    return [f"These files hold the same rows, which count twice: {listed(copies)}."] * bool(copies)
+
+
+def _file_notes(stack: Stack) -> list[str]:
+    """What was noted of all files, and of which if only of some."""
+    holders: dict[str, list[str]] = {}
+    for source, sheet in zip(stack.sources, stack.sheets, strict=True):
+        for note in sheet.notes:
+            holders.setdefault(note, []).append(source.name)
+    return [
+        note if len(names) == len(stack.sources) else f"{note} ({listed(names, most=3)})"
+        for note, names in holders.items()
+    ]
+
+
+def _summary(samples: Samples) -> list[str]:
+    aimed = int(samples.perturbed.any(axis=1).sum())
+    notes = [
+        f"{len(samples.nodes)} nodes; {len(samples.values)} rows, {aimed} of them with targets"
+    ]
+    groups = samples.groups
+    if len(groups.names) > 1:
+        controls = listed(np.array(groups.names, dtype=object)[groups.is_control], most=4)
+        control = "the control" if controls == "control" else f"{controls} as control"
+        notes.append(
+            f"{len(groups.names)} conditions, with {control if controls else 'no control'}"
+        )
+    return notes

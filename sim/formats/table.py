@@ -1,7 +1,7 @@
 """From text to rows of cells: the one place that finds the separator and reads numbers."""
 
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,7 +54,7 @@ class Table:
         if _EXCEL_HINT.match(self.text.content):
             next(lines)
         for number, line in lines:
-            if not line.strip() or is_comment(line):
+            if not _has_content(line):
                 continue
             cells = _filled_cells(line, self.separator)
             if cells is None and line.count('"') % 2:
@@ -113,6 +113,10 @@ def split_table(text: Text, separator: str | None = None) -> Table:
     return Table(text, table.separator, margin) if margin else table
 
 
+def _has_content(line: str) -> bool:
+    return bool(line.strip()) and not is_comment(line)
+
+
 def _filled_cells(line: str, separator: str) -> list[str] | None:
     cells = _cells(line, separator)
     while cells and not cells[-1]:
@@ -125,7 +129,8 @@ def _cells(line: str, separator: str) -> list[str] | None:
     if '"' not in line:
         parts = line.split(None if separator == " " else separator, limits.ROW_CELLS.most)
         limits.ROW_CELLS.check(len(parts))
-        cells = list(map(str.strip, parts))
+        is_bare = " " not in line and line.isprintable()
+        cells = parts if is_bare else list(map(str.strip, parts))
     else:
         cells, position = [], 0
         while True:
@@ -171,8 +176,9 @@ def _find_separator(text: Text) -> str:
     """The separator that splits most lines into equally many cells."""
     if hint := _EXCEL_HINT.match(text.content):
         return hint[1]
-    lines = (line for _, line in text.lines() if line.strip() and not is_comment(line))
-    sample = [*islice(lines, _SAMPLED_ROWS), *deque(lines, _SAMPLED_ROWS)]
+    head = dict(islice((each for each in text.lines() if _has_content(each[1])), _SAMPLED_ROWS))
+    tail = islice(filter(_has_content, text.last_lines(max(head, default=0))), _SAMPLED_ROWS)
+    sample = [*head.values(), *reversed(list(tail))]
     sample = sample[: max(3, _SAMPLED_CELLS * 10 // max(map(len, sample), default=1))]
     split, regular = {}, {}
     for mark in _SEPARATORS:

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import TypeAlias
 
@@ -42,7 +43,6 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 # Western text has few accents in a row, and does not use these bytes; other code pages do.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]")
 _ASSUMED = "not UTF-8, so read as Windows-1252 (--encoding names another code page)"
-_LINE = re.compile(r"^.*$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,24 @@ class Text:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Every line with its number."""
-        for number, match in enumerate(_LINE.finditer(self.content), 1):
-            limits.LINE_LENGTH.check(match.end() - match.start())
-            yield number, match.group()
+        content, start = self.content, 0
+        for number in count(1):
+            end = content.find("\n", start)
+            limits.LINE_LENGTH.check((len(content) if end < 0 else end) - start)
+            if end < 0:
+                yield number, content[start:]
+                return
+            yield number, content[start:end]
+            start = end + 1
+
+    def last_lines(self, after: int) -> Iterator[str]:
+        """The lines below the one of that number, from the last upwards."""
+        end = len(self.content)
+        for _ in range(self.content.count("\n") + 1 - after):
+            start = self.content.rfind("\n", 0, end)
+            limits.LINE_LENGTH.check(end - start - 1)
+            yield self.content[start + 1 : end]
+            end = start
 
     def check_line_count(self, limit: limits.Limit) -> None:
         """Refuse a list that is too long before any of it is kept."""

@@ -1,0 +1,71 @@
+"""From cells of text to a column of numbers, a block of rows at a time."""
+
+import sys
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim.formats.decimals import Decimals
+from sim.formats.table import number_in
+from sim.formats.tables.sheet import Column, Use
+
+BLANK = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_WORDS = {
+    **dict.fromkeys([*BLANK, "none", "?", "-", ".", "*"], np.nan),
+    **dict.fromkeys(["inf", "+inf", "-inf", "infinity", "-infinity"], np.inf),
+}
+
+
+@dataclass
+class ColumnReader:
+    """Call `extend` with each block's cells and their lines or rows, and then `column`."""
+
+    use: Use
+    decimals: Decimals
+    unit: str = "line"
+    _numbers: array = field(default_factory=lambda: array("d"))
+    _labels: list[str] = field(default_factory=list)
+    _text: str = ""
+    _first_truth: str = ""  # TRUE and FALSE are 1 and 0, but only in a column of nothing else.
+    _has_number: bool = False
+
+    def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        if self.use is Use.LABELS:
+            self._labels += map(sys.intern, cells)
+        if self._text:
+            return
+        if self.use is Use.NUMBERS:
+            numbers = self.decimals.read(cells, lines)
+        else:
+            # Such cells may hold anything, so they have no say in the table's decimal mark.
+            distinct = set(cells)
+            if self.use is Use.IF_BINARY and len(distinct) > 6:
+                self._text = "it has many values"
+                return
+            known = {cell: number_in(cell) for cell in distinct}
+            numbers = [known[cell] for cell in cells]
+        if None in numbers:
+            self._has_number |= numbers.count(None) < len(numbers)
+            self._numbers.extend(map(self._filled, numbers, cells, lines))
+        else:
+            self._has_number = True
+            self._numbers.extend(numbers)
+
+    def _filled(self, number: float | None, cell: str, line: int) -> float:
+        if number is not None:
+            return number
+        word = cell.strip().casefold()
+        if word in _TRUTH:
+            self._first_truth = self._first_truth or f"{self.unit} {line} has {cell!r}"
+            return _TRUTH[word]
+        if word not in _WORDS and not self._text:
+            self._text = f"{self.unit} {line} has {cell[:40]!r}"
+        return _WORDS.get(word, np.nan)
+
+    def column(self, rows: int) -> Column:
+        text = self._text or (self._first_truth if self._has_number else "")
+        numbers = np.broadcast_to(np.nan, rows) if text else np.frombuffer(self._numbers)
+        return Column(numbers, self._labels if self.use is Use.LABELS else None, text)

@@ -1,0 +1,97 @@
+"""Samples in CSV or TSV: a header of names, then a row for each sample."""
+
+from array import array
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from sim.errors import InputError
+from sim.formats import limits
+from sim.formats.decimals import Decimals
+from sim.formats.table import Row, Table, number_in
+from sim.formats.tables.cells import ColumnReader
+from sim.formats.tables.sheet import Sheet, Use, Wanted
+
+# What R, readr and pandas call a column of row names that they have read back.
+_ROW_NAME_HEADERS = {"", "Unnamed: 0", "...1"}
+_BLOCK_CELLS = 20_000  # Small enough to stay in the processor's cache.
+
+
+def sheet_from_text(table: Table, wanted: Wanted, targets_column: str | None) -> Sheet:
+    rows, notes = table.below_title()
+    notes.insert(0, f"table {table.layout}")
+    top = next(rows)
+    header = top.cells
+    if _is_data(top, table):
+        rows = chain([top], rows)
+        header = table.commented_header(top) or [f"X{n + 1}" for n in range(len(header))]
+        notes.append(f"no header, so the columns are named {header[0]} to {header[-1]}")
+    has_row_names = header[0] in _ROW_NAME_HEADERS
+    header = header[has_row_names:]
+    ends_in_targets = bool(header and header[-1].casefold() == (targets_column or "").casefold())
+    if has_row_names or _rows_are_longer(table, top, len(header), ends_in_targets):
+        rows = (Row(row.line, row.cells[1:]) for row in rows)
+        notes.append("the first column holds row names")
+    picks, faults = wanted.pick(header)
+    decimals = Decimals(table.separator)
+    readers = {pick: ColumnReader(pick.use, decimals) for pick in picks}
+    kept = sum(pick.use is not Use.IF_BINARY for pick in picks)
+    lines = array("l")
+    rows = _as_wide_as(header, rows, ends_in_targets)
+    while block := list(islice(rows, 32 + _BLOCK_CELLS // max(len(header), 1))):
+        numbers = [row.line for row in block]
+        lines.extend(numbers)
+        limits.SAMPLE_CELLS.check(len(lines) * kept)
+        columns = list(zip(*(row.cells for row in block), strict=True))
+        for pick, reader in readers.items():
+            reader.extend(columns[pick.position], numbers)
+    read = {pick.name: reader.column(len(lines)) for pick, reader in readers.items()}
+    notes += [*decimals.finish(), *table.text.notes]
+    return Sheet(header, read, len(lines), faults, notes, lines)
+
+
+def _is_data(top: Row, table: Table) -> bool:
+    """Names may be whole numbers, if they count up or stand above fractions."""
+    if any(number_in(cell) is None for cell in top.cells):
+        return False
+    if not all(map(str.isdigit, top.cells)) or len(set(top.cells)) < len(top.cells):
+        return True
+    if any(top.cells == [str(n + first) for n in range(len(top.cells))] for first in (0, 1)):
+        return False
+    below = [cell for row in table.head if row.line > top.line for cell in row.cells]
+    return 2 * sum(map(str.isdigit, below)) > len(below)
+
+
+def _rows_are_longer(table: Table, top: Row, width: int, ends_in_targets: bool) -> bool:
+    """Whether rows start with a name that has no header, as R's `write.table` leaves them."""
+    rows = [row for row in table.head if row.line > top.line]
+    # An empty last cell does not show in a row's length.
+    last = width - ends_in_targets
+    firsts = {row.cells[0] for row in rows}
+    return (
+        len(firsts) == len(rows) > 0
+        and all(first.isdigit() or number_in(first) is None for first in firsts)
+        and all(len(row.cells) > last for row in rows)
+        and (
+            any(number_in(row.cells[last]) is not None for row in rows)
+            or all(len(row.cells) == width + 1 and not ends_in_targets for row in rows)
+        )
+    )
+
+
+def _as_wide_as(header: list[str], rows: Iterator[Row], ends_in_targets: bool) -> Iterator[Row]:
+    width = len(header)
+    for row in rows:
+        line, cells = row
+        if cells == header:
+            continue  # Appending a batch often repeats the header.
+        if len(cells) == width:
+            yield row
+        elif len(cells) < width:
+            yield Row(line, cells + [""] * (width - len(cells)))
+        elif ends_in_targets:
+            yield Row(line, [*cells[: width - 1], ";".join(cells[width - 1 :])])
+        else:
+            raise InputError(
+                f"line {line} has {len(cells)} cells under a header of {width}; "
+                "name every column, and quote cells that hold the separator"
+            )
