@@ -1,88 +1,87 @@
-"""Means and spreads over the repeats, for each point of the grid."""
+"""The figures of each point of the grid, over the instances that its methods share."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
-from math import sqrt
+from collections import Counter, defaultdict
+from math import isnan
 from typing import Any
 
+import numpy as np
+
+from sim.results.averages import moments, quartiles
 from sim.results.folder import Folder
+from sim.results.rows import SCORES, Place, Results, Rows, place_of, read_rows
 from sim.results.schema import METRICS, POINT
+from sim.results.sharing import comparisons_by_cell, shared_values
 
 Point = dict[str, Any]
 
 
 def summarise(folder: Folder) -> list[Point]:
-    """`POINT`'s columns, `graph`, `repeats`, and per metric `X_mean`, `X_stddev`, `X_count`."""
-    keys = [*POINT, "graph"]
-    statistics = [(name, kind) for name in METRICS for kind in ("count", "mean", "variance")]
-    merged: dict[tuple, dict[str, _Moments]] = {}
-    for part in folder.parts("results"):  # One at a time, so that memory does not grow with rows.
-        rows = folder.read_part(part, [*keys, *METRICS]).unify_dictionaries()
-        for group in rows.group_by(keys, use_threads=False).aggregate(statistics).to_pylist():
-            moments = merged.setdefault(tuple(group[key] for key in keys), defaultdict(_Moments))
-            for name in METRICS:
-                moments[name].add(
-                    *(group[f"{name}_{kind}"] for kind in ("count", "mean", "variance"))
-                )
-    points = []
-    for key, moments in sorted(merged.items()):
-        points.append(dict(zip(keys, key, strict=True), repeats=moments["seconds"].count))
-        for name, own in moments.items():
-            points[-1][f"{name}_count"] = own.count
-            points[-1][f"{name}_mean"] = own.mean if own.count else None
-            points[-1][f"{name}_stddev"] = (
-                sqrt(own.squares / (own.count - 1)) if own.count > 1 else None
-            )
+    """A point for each setting, p, method, objective, q and m that has rows or failures, in order.
+
+    Beside those and `graph`, a point has these keys. A figure that the rows do not give is None.
+
+    - `X_count`, `X_mean`, `X_stddev` for each metric and for `identified`; and `X_q1`, `X_median`,
+      `X_q3` for `seconds` and `cpu_seconds`. CPU figures are given only if all rows have the time.
+    - `repeats` instances are behind the figures. Of the stored `rows`, the rest are `left_out`.
+    - `compared` is False if the method has too few instances for the main comparison. `beside`
+      then holds the points of other methods, on the same few instances.
+    - `failed` counts the rows that failed, and `errors` counts them by message.
+    - `fingerprints` are those of the method's code, sorted.
+    """
+    results = read_rows([folder])
+    points = _points_with_rows(results)
+    stored = dict(zip(results.places, np.bincount(results.rows["place"]).tolist(), strict=True))
+    graphs, errors = dict(results.graphs), defaultdict[Place, Counter[str]](Counter)
+    for failure in results.failures:
+        if place := place_of(failure):
+            errors[place][failure.error] += 1
+            graphs.setdefault(place.setting, failure.graph)
+    [nothing] = _figures(results.rows.where(slice(0)), np.zeros(0, np.bool_), 1)
+    for place in errors.keys() - points.keys():
+        points[place] = _named(place) | nothing | {"compared": False, "beside": []}
+    for place, point in points.items():
+        point["graph"], point["rows"] = graphs[place.setting], stored.get(place, 0)
+        point["left_out"] = point["rows"] - point["repeats"]
+        point["failed"], point["errors"] = errors[place].total(), dict(errors[place])
+        point["fingerprints"] = sorted(results.fingerprints.get(place, ()))
+    return sorted(points.values(), key=lambda point: [point[key] for key in POINT])
+
+
+def _points_with_rows(results: Results) -> dict[Place, Point]:
+    points: dict[Place, Point] = {}
+    for number, chosen in enumerate(comparisons_by_cell(results.rows)):
+        cells: dict[tuple, dict[Place, Point]] = defaultdict(dict)
+        figures = _figures(results.rows, chosen, len(results.places))
+        for place, own in zip(results.places, figures, strict=True):
+            if own["repeats"]:
+                cells[place[:4]][place] = _named(place) | own
+        for cell in cells.values():
+            for place in cell.keys() - points.keys():
+                beside = [own for other, own in cell.items() if number and other != place]
+                points[place] = cell[place] | {"compared": not number, "beside": beside}
     return points
 
 
-@dataclass(slots=True)
-class _Moments:
-    count: int = 0
-    mean: float = 0.0
-    squares: float = 0.0  # Of the deviations from the mean.
-
-    def add(self, count: int, mean: float, variance: float) -> None:
-        if count:
-            shift, share = mean - self.mean, count / (self.count + count)
-            self.squares += count * variance + self.count * share * shift**2
-            self.count, self.mean = self.count + count, self.mean + share * shift
-
-
-def table_by_method(points: Iterable[Point]) -> str:
-    """Mean scores and times over the given points, as text, with a block for each setting and p."""
-    blocks: dict[str, dict[tuple[str, str], list[Point]]] = {}
-    for point in points:
-        methods = blocks.setdefault(f"{point['setting']}, p={point['p']}", {})
-        methods.setdefault((point["method"], point["objective"]), []).append(point)
-    return "\n\n".join(f"{setting}\n{_block(methods)}" for setting, methods in blocks.items())
-
-
-def _block(methods: dict[tuple[str, str], list[Point]]) -> str:
-    shown = ("eo", "eo_true", "mi_inf", "mi", "f1", "shd", "experiments", "seconds")
-    means = {key: {name: _mean(points, name) for name in shown} for key, points in methods.items()}
-    columns = [name for name in shown if any(own[name] is not None for own in means.values())]
-    lines = [["method", "objective", "rows", *columns]]
-    for key, points in methods.items():
-        figures = [
-            ""
-            if (mean := means[key][name]) is None
-            else f"{mean:.{5 if name == 'seconds' else 3}f}"
-            for name in columns
-        ]
-        lines.append([*key, str(sum(point["repeats"] for point in points)), *figures])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligned = [
-        [(str.ljust if i < 2 else str.rjust)(cell, widths[i]) for i, cell in enumerate(line)]
-        for line in lines
-    ]
-    return "\n".join("  " + "  ".join(line) for line in aligned)
+def _figures(rows: Rows, chosen: np.ndarray, size: int) -> list[Point]:
+    """For each place, the figures of its chosen rows."""
+    place = rows["place"].astype(np.intp)
+    columns = {"repeats": np.bincount(place[chosen], minlength=size)}
+    for name in (*METRICS, "identified"):
+        if name in SCORES or not rows.has(name):
+            values = shared_values(rows, name, chosen)
+        else:
+            values = np.where(chosen, rows[name], np.nan)
+        if name == "cpu_seconds" and len(untimed := place[chosen & np.isnan(values)]):
+            values = np.where(np.isin(place, untimed), np.nan, values)
+        found = moments(place, values, size)._asdict()
+        if name in ("seconds", "cpu_seconds"):
+            found |= quartiles(place, values, size)._asdict()
+        columns |= {f"{name}_{kind}": own for kind, own in found.items()}
+    lists = (
+        [None if isnan(value) else value for value in own.tolist()] for own in columns.values()
+    )
+    return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
 
 
-def _mean(points: list[Point], name: str) -> float | None:
-    count = sum(point[f"{name}_count"] for point in points)
-    if name == "experiments" and 0 < count < sum(point["repeats"] for point in points):
-        return float("inf")  # Some campaigns did not finish, and a mean of the rest would flatter.
-    total = sum((point[f"{name}_mean"] or 0) * point[f"{name}_count"] for point in points)
-    return total / count if count else None
+def _named(place: Place) -> Point:
+    return dict(zip(("setting", "p", "q", "m"), place[:4], strict=True)) | place.variant._asdict()

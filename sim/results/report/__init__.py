@@ -1,59 +1,60 @@
-"""The report of an output folder: one HTML page, and each of its plots as PNG and PDF."""
+"""The report: one HTML page, its plots as PNG and PDF, and its tables as CSV and LaTeX."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from sim.results.files import naming, replacing
+from sim.errors import InputError
 from sim.results.folder import Folder
 
-__all__ = ["current_report", "make_report"]
+__all__ = ["current_report", "make_report", "preload"]
+
+_OPENING = b"<!DOCTYPE html>\n<!-- results "
 
 
-def make_report(folder: Folder) -> Path:
-    """Write the report, and return its page."""
-    # These load matplotlib and scipy, which a sweep with a current report does not need.
-    from sim.results.report.contents import PLOT_FILE, contents
-    from sim.results.report.drawing import Painter
-    from sim.results.report.page import page_of
-    from sim.results.report.rows import read_settings
+def preload() -> None:
+    """Load what `make_report` needs. A sweep calls this from a thread while it waits for Ray."""
+    from sim.results.report import fonts, writing  # noqa: F401
 
+    fonts.families()
+
+
+def make_report(
+    folders: Folder | Sequence[Folder], against: str | None = None, out: Path | None = None
+) -> Path:
+    """Write the report of some folders into the directory `out`, and return its page.
+
+    Differences are from the method `against`, given as `NAME` or `NAME:OBJECTIVE`.
+    """
+    # This loads matplotlib and scipy, which a sweep with a current report does not need.
+    from sim.results.report.writing import write_report
+
+    given = [folders] if isinstance(folders, Folder) else folders
+    distinct = list({own.path.resolve(): own for own in given}.values())
+    page = _page(distinct) if out is None else Path(out) / "index.html"
+    if out is not None and _start_of(page, len(_OPENING)) not in (None, _OPENING):
+        raise InputError(f"{page} is no report, and would be overwritten; choose another --out")
     # Taken before reading, so that rows which arrive meanwhile make the page stale.
-    page, opening = _page(folder), _opening(folder)
-    settings = read_settings(folder)
-    sections, omissions = contents(settings)
-    painter, pictures = Painter(settings[0].rows.variants if settings else []), {}
-    for section in sections:
-        for name, chart in section.charts.items():
-            pictures[name] = painter.picture(chart, section.title)
-            _write(page.with_name(f"{name}.png"), pictures[name].png)
-            _write(page.with_name(f"{name}.pdf"), pictures[name].pdf)
-    for file in page.parent.glob("*"):
-        if PLOT_FILE.fullmatch(file.name) and file.stem not in pictures:
-            with naming(file):
-                file.unlink(missing_ok=True)
-    title = folder.manifest.get("experiment") or folder.path.resolve().name
-    lines = page_of(title, sections, omissions, pictures)
-    _write(page, opening + "\n".join(lines).encode(errors="replace"))
+    write_report(distinct, against, page, _opening(distinct))
     return page
 
 
 def current_report(folder: Folder) -> Path:
     """The report's page, made anew only if it is gone or the results have changed."""
-    page, opening = _page(folder), _opening(folder)
+    page, opening = _page([folder]), _opening([folder])
+    return page if _start_of(page, len(opening)) == opening else make_report(folder)
+
+
+def _page(folders: Sequence[Folder]) -> Path:
+    return folders[0].path / ("report" if len(folders) == 1 else "report-joint") / "index.html"
+
+
+def _opening(folders: Sequence[Folder]) -> bytes:
+    """The layout's number makes the pages of earlier releases stale."""
+    return _OPENING + f"{' '.join(own.fingerprint() for own in folders)}, layout 2 -->\n".encode()
+
+
+def _start_of(page: Path, length: int) -> bytes | None:
     with suppress(OSError), page.open("rb") as file:
-        if file.read(len(opening)) == opening:
-            return page
-    return make_report(folder)
-
-
-def _page(folder: Folder) -> Path:
-    return folder.path / "report" / "index.html"
-
-
-def _opening(folder: Folder) -> bytes:
-    return f"<!DOCTYPE html>\n<!-- results {folder.fingerprint()} -->\n".encode()
-
-
-def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as file:
-        file.write(content)
+        return file.read(length)
+    return None

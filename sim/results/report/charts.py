@@ -1,16 +1,16 @@
-"""Decide which plots some rows support, and compute what each shows."""
+"""Decide which plots a sample supports, and arrange what each shows."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median_high
-from typing import TypeVar
 
 import numpy as np
 
-from sim.results.report.estimates import Difference, Pairing, means_by, share_of_optimum
-from sim.results.report.rows import Rows, Variant
-
-Item = TypeVar("Item")
+from sim.results.labels import Variant
+from sim.results.remarks import evenly
+from sim.results.report.differences import Gap, correction
+from sim.results.report.estimates import Estimate, Sample
 
 MOST_PANELS = 6
 TITLES = {
@@ -20,22 +20,27 @@ TITLES = {
     "mi": "Bits gained",
     "f1": "Edge F1",
     "shd": "Expected SHD",
-    "seconds": "Selection time",
+    "cpu_seconds": "CPU time to select",
+    "seconds": "Wall time to select",
     "share": "Share of the optimum",
-    "experiments": "Experiments to identify DAG",
+    "spent": "Experiments to identify DAG",
     "identified": "Fraction of DAGs identified",
 }
+# A measure's name in the names of files, where that differs.
+FILE_NAMES = {"cpu_seconds": "seconds", "spent": "experiments"}
+FEW = "These are the few instances of the methods that have too few for the main comparison."
 
 
 @dataclass(frozen=True)
 class Curve:
-    """`y` ± `error` at each x. Where `at_least` is set, y is only a lower bound."""
+    """`y` within `low` and `high` at each x. Where `at_least` is set, y is only a lower bound."""
 
     variant: Variant
     label: str
     x: np.ndarray
     y: np.ndarray
-    error: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
     at_least: np.ndarray
 
 
@@ -55,144 +60,132 @@ class Chart:
         return [curve for own in self.panels.values() for curve in own]
 
 
-def scores_of(rows: Rows) -> list[str]:
-    """The scores by which the methods are to be judged, the main one first."""
-    if rows.has("f1"):
-        return [score for score in ("f1", "shd", "mi") if rows.has(score)]
-    objectives = {rows.variants[number].objective for number in rows.distinct("variant")}
-    if "mi_inf" not in objectives or not rows.has("mi_inf"):
-        return ["eo"]
-    # A method that selects on eo may have no mi_inf.
-    return ["eo", "mi_inf"] if "eo" in objectives else ["mi_inf", "eo"]
+def score_charts(sample: Sample, is_file: bool) -> Iterator[Chart]:
+    """The sample is of one p. A chart may have no panel."""
+    axes, rows = _axes(sample), sample.rows
+    if rows.has("spent"):
+        yield from _campaigns(sample, axes[-1])
+    for score in [*sample.scores, *(["eo_true"] if is_file and rows.has("eo_true") else [])]:
+        found = sample.estimates(score)
+        yield from (_chart(sample, found, score, x) for x in axes)
+    if len(sample.labels) > 1 and rows.has("optimum"):
+        yield _shares(sample, axes[0])
 
 
-def charts_at_one_p(rows: Rows, is_file: bool) -> Iterator[Chart]:
-    """A chart may have no panel, as when no two methods share an instance."""
-    varied = [name for name in ("m", "q") if len(rows.distinct(name)) > 1]
-    axes: Sequence[str | None] = varied or [None]
-    scores = scores_of(rows)
-    if rows.has("experiments"):
-        yield from _campaigns(rows, axes[-1])
-    for score in [*scores, *(["eo_true"] if is_file and rows.has("eo_true") else [])]:
-        for x in axes:
-            yield _means(rows, score, x)
-    if len(rows.labels()) > 1:
-        if rows["proven"].any():
-            yield _shares(rows, axes[0])
-        for score in scores[:2]:
-            yield _differences(rows, score)
-    yield _means(rows, "seconds", axes[0], "Building the set of DAGs is not included.")
+def time_chart(sample: Sample) -> Chart:
+    remark = "Building the set of DAGs is not included."
+    return _chart(sample, sample.estimates(sample.clock), sample.clock, _axes(sample)[0], remark)
 
 
-def charts_against_p(rows: Rows) -> Iterator[Chart]:
-    """These are drawn at one m: the middle one of those that were run at most values of p."""
-    reach = {m: len(np.unique(rows["p"][rows["m"] == m])) for m in rows.distinct("m")}
-    most = max(reach.values())
-    m = median_high(m for m in reach if reach[m] == most)
-    if most > 1:
-        for measure in (scores_of(rows)[0], "seconds"):
-            yield _means(rows.only("p", "m", "q", measure).where(rows["m"] == m), measure, "p")
+def charts_of_the_few(sample: Sample) -> Iterator[Chart]:
+    """The score and the time in the second comparison, if there is one."""
+    for measure in (sample.scores[0], sample.clock) if len(sample.comparisons) > 1 else ():
+        chart = _chart(sample, sample.estimates(measure, 1), measure, _axes(sample)[0], FEW)
+        yield replace(chart, name=chart.name.replace("-", "_few-", 1))
 
 
-def evenly(items: Sequence[Item], most: int) -> list[Item]:
-    """At most so many items, evenly spread from the first to the last."""
-    places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
-    return [items[int(place)] for place in places]
-
-
-def _means(rows: Rows, measure: str, x: str | None, remark: str = "") -> Chart:
-    labels, panels = rows.labels(), {}
-    needed = rows.only("p", "m", "q", measure, *(["identified"] * (measure == "experiments")))
-    split, left_out = _panels(needed, "m" if x == "q" else "q", x)
-    for title, panel in split.items():
-        curves = (_curve(panel, number, label, measure, x) for number, label in labels.items())
-        if shown := [curve for curve in curves if len(curve.x)]:
-            panels[title] = shown
-    errors = (curve.error for curves in panels.values() for curve in curves)
-    spread = (
-        f"Means over the repeats; {'bands' if x else 'bars'} are ± one standard error."
-        if any(np.isfinite(error).any() for error in errors)
-        else "One repeat, so no error is shown."
-    )
-    caption = _sentences(f"{TITLES[measure]}, {f'against {x}' if x else 'by method'}.", spread)
-    name = f"{measure}-vs-{x or 'method'}"
-    return Chart(name, measure, x, panels, _sentences(caption, remark, left_out))
-
-
-def _curve(rows: Rows, number: int, label: str, measure: str, x: str | None) -> Curve:
-    own = rows["variant"] == number
-    places = rows[x or "m"][own]
-    keys, means, errors = means_by(places, rows[measure][own])
-    at_least = np.zeros(len(keys), np.bool_)
-    if measure == "experiments":
-        at_least = means_by(places, rows["identified"][own]).means < 1
-    return Curve(rows.variants[number], label, keys, means, errors, at_least)
-
-
-def _panels(rows: Rows, key: str, x: str | None) -> tuple[dict[str, Rows], str]:
-    """The rows of each panel by its title, and a sentence on the panels that did not fit."""
-    values = rows.distinct(key)
-    shown = evenly(values, MOST_PANELS)
-    other = "q" if key == "m" else "m"
-    fixed = f", {other} = {rows[other][0]}" if x in (None, "p") else ""
-    panels = {f"{key} = {value}{fixed}": rows.where(rows[key] == value) for value in shown}
-    if len(shown) == len(values):
-        return panels, ""
-    return panels, f"Only {len(shown)} of the {len(values)} values of {key} are shown."
-
-
-def _campaigns(rows: Rows, x: str | None) -> Iterator[Chart]:
-    total, unfinished = len(rows["identified"]), int((rows["identified"] == 0).sum())
-    if not unfinished:
-        yield _means(rows, "experiments", x, "Every campaign identified its DAG.")
-        return
-    remark = (
-        f"{unfinished:,} of {total:,} campaigns ran out of rounds. Each counts with the "
-        "experiments it had spent, so a mean with an arrow is only a lower bound."
-    )
-    yield _means(rows, "experiments", x, remark)
-    yield _means(rows, "identified", x, "The rest ran out of rounds.")
-
-
-def _shares(rows: Rows, x: str | None) -> Chart:
-    rows = rows.having("share", share_of_optimum(rows))
-    known = int(np.isfinite(rows["share"]).sum())
-    remark = "Each batch's eo is divided by that of the best batch for its instance, m and q."
-    remark += " The scale is stretched near 1."
-    if missing := len(rows["share"]) - known:
-        remark += f" {missing:,} of {known + missing:,} rows have no proven best, and are left out."
-    return _means(rows, "share", x, remark)
-
-
-def _differences(rows: Rows, score: str) -> Chart:
-    labels = rows.labels()
-    numbers, means, _ = means_by(rows["variant"], rows[score])
-    # Of methods that tie, the last is taken: exact before local.
-    merits = np.round(-means if score == "shd" else means, 9)
-    best = int(numbers[merits == merits.max()][-1])
-    split, left_out = _panels(rows.only("repeat", "m", "q", score), "q", "m")
-    panels = {}
-    for title, panel in split.items():
-        pairing = Pairing(panel, score)
-        gaps = {number: pairing.difference(number, best) for number in labels if number != best}
-        curves = [_dot(rows.variants[own], labels[own], gap) for own, gap in gaps.items() if gap]
-        if curves:
-            panels[title] = curves
-    caption = _sentences(
-        f"{TITLES[score]}: each method minus {labels[best]}, which has the best mean.",
-        "Differences are paired by instance and averaged over m within it.",
-        "Bars are 95% confidence intervals over the instances."
-        if len(rows.distinct("repeat")) > 1
-        else "One repeat, so no interval is shown.",
+def difference_chart(
+    sample: Sample, score: str, reference: Variant, gaps: dict[Estimate, Gap]
+) -> Chart:
+    x, label = _axes(sample)[0], sample.labels[reference]
+    panels, left_out = _panels(sample, list(gaps), x)
+    caption = sentences(
+        f"{TITLES[score]}: each method minus {label}, on the instances that the two share.",
+        correction(list(gaps.values())),
+        "Where methods lie far apart, the scale is stretched near 0.",
         left_out,
     )
-    return Chart(f"{score}-differences", score, None, panels, caption, labels[best])
+    return Chart(f"{score}-differences", score, x, panels, caption, label)
 
 
-def _dot(variant: Variant, label: str, gap: Difference) -> Curve:
-    mean, margin = np.array([gap.mean]), np.array([gap.margin])
-    return Curve(variant, label, np.zeros(1), mean, margin, np.zeros(1, np.bool_))
+def middle_m(sample: Sample) -> int | None:
+    """The middle one of those m that were run at most values of p. None if that is one value."""
+    reach = defaultdict(set)
+    for _, p, _, m in sample.places:
+        reach[m].add(p)
+    most = max(map(len, reach.values()))
+    return median_high(m for m in reach if len(reach[m]) == most) if most > 1 else None
 
 
-def _sentences(*sentences: str) -> str:
+def charts_against_p(sample: Sample, m: int) -> Iterator[Chart]:
+    for measure in (sample.scores[0], sample.clock):
+        yield _chart(sample, [own for own in sample.estimates(measure) if own.m == m], measure, "p")
+
+
+def sentences(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
+
+
+def _axes(sample: Sample) -> Sequence[str | None]:
+    varied = [name for name in ("m", "q") if len(sample.values_of(name)) > 1]
+    return [*varied] or [None]
+
+
+def _chart(
+    sample: Sample, found: list[Estimate], measure: str, x: str | None, remark: str = ""
+) -> Chart:
+    panels, left_out = _panels(sample, found, x)
+    marks, where = ("bands", f"against {x}") if x else ("bars", "by method")
+    spread = (
+        f"Medians over the shared instances; {marks} span the quartiles."
+        if measure.endswith("seconds")
+        else f"Means over the shared instances; {marks} are ± one standard error."
+    )
+    if all(own.instances == 1 for own in found):
+        spread = "One instance, so no spread is shown."
+    caption = sentences(f"{TITLES[measure]}, {where}.", spread, remark, left_out)
+    name = f"{FILE_NAMES.get(measure, measure)}-vs-{x or 'method'}"
+    return Chart(name, measure, x, panels, caption)
+
+
+def _panels(
+    sample: Sample, found: list[Estimate], x: str | None
+) -> tuple[dict[str, list[Curve]], str]:
+    """The curves of each panel by its title, and a sentence on the panels that did not fit."""
+    key = "m" if x == "q" else "q"
+    split: dict[int, dict[Variant, list[Estimate]]] = defaultdict(lambda: defaultdict(list))
+    for own in found:
+        split[getattr(own, key)][own.variant].append(own)
+    fixed = f", m = {found[0].m}" if found and x in (None, "p") else ""
+    panels = {
+        f"{key} = {value}{fixed}": [
+            _curve(split[value][variant], label, x or "m")
+            for variant, label in sample.labels.items()
+            if variant in split[value]
+        ]
+        for value in evenly(sorted(split), MOST_PANELS)
+    }
+    if len(panels) == len(split):
+        return panels, ""
+    return panels, f"Only {len(panels)} of the {len(split)} values of {key} are shown."
+
+
+def _curve(found: list[Estimate], label: str, x: str) -> Curve:
+    names = (x, "value", "low", "high", "at_least")
+    columns = (np.array([getattr(own, name) for own in found]) for name in names)
+    return Curve(found[0].variant, label, *columns)
+
+
+def _campaigns(sample: Sample, x: str | None) -> Iterator[Chart]:
+    identified, spent = sample.rows["identified"][sample.comparisons[0]], sample.estimates("spent")
+    if not (unfinished := int((identified == 0).sum())):
+        yield _chart(sample, spent, "spent", x, "Every campaign identified its DAG.")
+        return
+    remark = (
+        f"{unfinished:,} of {len(identified):,} campaigns ran out of rounds. Each counts with the "
+        "experiments it had spent, so a mean with an arrow is only a lower bound."
+    )
+    yield _chart(sample, spent, "spent", x, remark)
+    rest = "The rest ran out of rounds."
+    yield _chart(sample, sample.estimates("identified"), "identified", x, rest)
+
+
+def _shares(sample: Sample, x: str | None) -> Chart:
+    found, missing = sample.shares()
+    remark = "Each batch's eo is divided by that of the best batch for its instance, m and q."
+    remark += " The scale is stretched near 1."
+    if missing:
+        remark += (
+            f" {missing:,} of {len(sample.rows):,} rows have no proven best, and are left out."
+        )
+    return _chart(sample, found, "share", x, remark)

@@ -1,85 +1,175 @@
 """The report's sections, within bounds that hold for a folder of any size."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from hashlib import sha256
 
-from sim.results.report.charts import Chart, charts_against_p, charts_at_one_p, evenly
-from sim.results.report.rows import Rows, Setting
-from sim.results.report.tables import Table, details, overview
+import numpy as np
+
+from sim.results.failures import Failure
+from sim.results.labels import Variant
+from sim.results.remarks import counted, evenly
+from sim.results.report import cautions, charts, differences, tables
+from sim.results.report.charts import Chart, sentences
+from sim.results.report.estimates import Sample
+from sim.results.report.overviews import failure_table, overview
+from sim.results.report.tables import Table
+from sim.results.rows import Results, place_of, spans
 
 MOST_PLOTTED, MOST_AGAINST_P, MOST_TABULATED = 8, 4, 100
-# Tells the report's own plots from files that a user keeps beside them.
-PLOT_FILE = re.compile(r"[\w-]+-[0-9a-f]{8}(-p\d+)?-\w+-(vs-\w+|differences)\.(png|pdf)")
+# Tells the report's own files from those that a user keeps beside them.
+OWN_FILE = re.compile(
+    r"[\w-]+-[0-9a-f]{8}(-p\d+)?-\w+-"
+    r"((vs-\w+|differences)\.(png|pdf)|(means|by-\w+|differences|pairs|growth)\.(csv|tex))"
+    r"|failures\.(csv|tex)"
+)
 
 
 @dataclass(frozen=True)
 class Section:
-    """`charts` are keyed by their file names, without the ending."""
+    """Charts and tables are keyed by their file names, without the ending.
+
+    The first table is shown at once, and the others on request.
+    """
 
     title: str
     note: str
-    charts: dict[str, Chart]
-    overview: Table | None = None
-    details: Sequence[Table] = ()
+    warnings: list[str]
+    tables: dict[str, Table]
+    charts: dict[str, Chart] = field(default_factory=dict)
 
 
-def contents(settings: Sequence[Setting]) -> tuple[list[Section], list[str]]:
-    """The sections, and sentences on what was left out."""
-    sizes = {setting.name: setting.rows.distinct("p") for setting in settings}
-    places = [(setting.name, p) for setting in settings for p in sizes[setting.name]]
-    tabulated = evenly(places, MOST_TABULATED)
+def contents(results: Results, against: str | None = None) -> tuple[list[Section], list[str]]:
+    """The sections, and warnings that concern them all."""
+    failed = [place.variant for place in map(place_of, results.failures) if place]
+    known = [*results.rows.variants, *dict.fromkeys(failed)]
+    wanted = [] if against is None else differences.variants_named(against, known)
+    failures: dict[tuple[str, int], list[Failure]] = defaultdict(list)
+    for failure in results.failures:
+        failures[failure.setting, failure.p].append(failure)
+    settings = results.by_setting()
+    places = {
+        (name, int(rows["p"][span.start])): rows.where(span)
+        for name, rows in settings.items()
+        for span in spans(rows["p"])
+    }
+    tabulated = evenly(list(places), MOST_TABULATED)
     plotted = evenly(tabulated, MOST_PLOTTED)
-    growing = [name for name, own in sizes.items() if len(own) > 1]
-    against_p = evenly(growing, MOST_AGAINST_P)
-    sections = []
-    for setting in settings:
-        if setting.name in against_p:
-            charts = _named(_stem(setting), charts_against_p(setting.rows))
-            sections += [Section(f"{setting.name}, all p", "", charts)] if charts else []
+    growing = [name for name, rows in settings.items() if rows["p"][0] < rows["p"][-1]]
+    fitted = evenly(growing, MOST_TABULATED)
+    against_p = evenly(fitted, MOST_AGAINST_P)
+    sections = [_failures(results.failures)] if results.failures else []
+    for name, rows in settings.items():
+        setting = _Setting(name, results.graphs[name])
+        if name in fitted:
+            sections += _at_all_p(setting, Sample(rows), name in against_p)
         sections += [
-            _at_one_p(setting, p, (name, p) in plotted)
-            for name, p in tabulated
-            if name == setting.name
+            _at_one_p(setting, Sample(places[own]), failures[own], wanted, own in plotted)
+            for own in tabulated
+            if own[0] == name
         ]
     bounded = (
         (plotted, places, "graph settings have plots"),
-        (tabulated, places, "graph settings have a table of means"),
+        (tabulated, places, "graph settings have tables"),
         (against_p, growing, "settings with several p have plots against p"),
     )
     omissions = [
-        f"Only {len(kept)} of the {len(whole):,} {what}."
+        f"Only {len(kept)} of the {len(whole):,} {what}. The Parquet has every row."
         for kept, whole, what in bounded
         if len(kept) < len(whole)
     ]
-    return sections, omissions
+    return sections, [*cautions.on_rows(results), *omissions]
 
 
-def _at_one_p(setting: Setting, p: int, is_plotted: bool) -> Section:
-    rows, title = setting.at(p), f"{setting.name}, p = {p}"
-    note = _note(rows, setting.is_file)
-    if not is_plotted:
-        return Section(title, f"{note} Its plots are left out.", {}, overview(rows))
-    charts = _named(f"{_stem(setting)}-p{p}", charts_at_one_p(rows, setting.is_file))
-    return Section(title, note, charts, overview(rows), list(details(rows)))
+@dataclass(frozen=True)
+class _Setting:
+    name: str
+    graph: str
+
+    @property
+    def is_file(self) -> bool:
+        return self.name.startswith(f"{self.graph} content=")
+
+    @property
+    def stem(self) -> str:
+        """Safe in a file name, and the same whatever else the folder holds."""
+        letters = re.sub(r"[^A-Za-z0-9]+", "_", self.graph)[:32].strip("_") or "graph"
+        return f"{letters}-{sha256(self.name.encode()).hexdigest()[:8]}"
 
 
-def _note(rows: Rows, is_file: bool) -> str:
-    repeats = len(rows.distinct("repeat"))
+def _failures(failures: Sequence[Failure]) -> Section:
+    warning = f"{counted(sum(own.rows for own in failures), 'row')} failed."
+    return Section("Failures", "", [warning], {"failures": failure_table(failures)})
+
+
+def _at_all_p(setting: _Setting, sample: Sample, is_plotted: bool) -> Iterator[Section]:
+    if (m := charts.middle_m(sample)) is None:
+        return
+    warnings = cautions.on_times(sample)
+    if not sample.comparisons[0].all():
+        warnings.append(
+            "Some instances are left out, as told under each p. If those are the hard ones, the "
+            "times grow faster than shown."
+        )
+    own_tables = [tables.growth_table(sample), tables.table_against_p(sample, m)]
+    own_charts = charts.charts_against_p(sample, m) if is_plotted else ()
+    yield _section(f"{setting.name}, all p", "", warnings, setting.stem, own_tables, own_charts)
+
+
+def _at_one_p(
+    setting: _Setting,
+    sample: Sample,
+    failures: Sequence[Failure],
+    wanted: Sequence[Variant],
+    is_plotted: bool,
+) -> Section:
+    own_tables = [overview(sample, failures), *tables.cell_tables(sample)]
+    own_charts = list(charts.score_charts(sample, setting.is_file)) if is_plotted else []
+    warnings = [*cautions.on_sharing(sample, failures), *cautions.on_times(sample)]
+    if len(sample.labels) > 1:
+        reference = differences.reference_of(sample, wanted)
+        if wanted and reference not in wanted:
+            label = sample.labels[reference]
+            warnings.append(
+                f"{wanted[0].method} has no rows here, so differences are from {label}."
+            )
+        for score in sample.scores[:2]:
+            gaps = differences.by_cell(sample, score, reference)
+            own_tables.append(tables.difference_table(sample, score, reference, gaps))
+            own_charts += [charts.difference_chart(sample, score, reference, gaps)] * is_plotted
+        own_tables.append(tables.pair_table(sample))
+    if is_plotted:
+        own_charts += [charts.time_chart(sample), *charts.charts_of_the_few(sample)]
+    [p] = sample.values_of("p")
+    note = sentences(_note(sample, setting.is_file), "Its plots are left out." * (not is_plotted))
+    title, stem = f"{setting.name}, p = {p}", f"{setting.stem}-p{p}"
+    return _section(title, note, warnings, stem, own_tables, own_charts)
+
+
+def _section(
+    title: str,
+    note: str,
+    warnings: list[str],
+    stem: str,
+    own_tables: Iterable[Table],
+    own_charts: Iterable[Chart],
+) -> Section:
+    return Section(
+        title,
+        note,
+        warnings,
+        {f"{stem}-{table.name}": table for table in own_tables if table.records},
+        {f"{stem}-{chart.name}": chart for chart in own_charts if chart.panels},
+    )
+
+
+def _note(sample: Sample, is_file: bool) -> str:
+    repeats = np.count_nonzero(np.bincount(sample.rows["repeat"]))
     note = f"{repeats:,} repeats." if repeats > 1 else "One repeat."
     if is_file and repeats > 1:
         note += " All are of one graph, so errors reflect only the random draws of a run."
-    if rows.has("experiments"):
+    if sample.rows.has("spent"):
         note += " These are campaigns: scores and times are those of the first round."
     return note
-
-
-def _named(stem: str, charts: Iterable[Chart]) -> dict[str, Chart]:
-    return {f"{stem}-{chart.name}": chart for chart in charts if chart.panels}
-
-
-def _stem(setting: Setting) -> str:
-    """Safe in a file name, and the same whatever else the folder holds."""
-    letters = re.sub(r"[^A-Za-z0-9]+", "_", setting.graph)[:32].strip("_") or "graph"
-    return f"{letters}-{sha256(setting.name.encode()).hexdigest()[:8]}"

@@ -9,17 +9,20 @@ from typing import NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from sim.results.labels import Variant, printable
 from sim.results.report.charts import TITLES, Chart, Curve
-from sim.results.report.looks import looks_of
-from sim.results.report.rows import Variant
+from sim.results.report.fonts import families
+from sim.results.report.looks import BUILT_IN, looks_of
 from sim.results.report.scales import scale_grid, scale_measure
 
 DOTS_PER_INCH = 200
 LETTER_WIDTH, LINE_HEIGHT = 0.064, 0.17
-LONGEST_LABEL, MOST_MARKERS = 28, 12
+LONGEST_LABEL, MOST_MARKERS = 36, 12
 MARKER_SCALES = {"o": 1.15, "D": 0.9, "s": 0.9, "x": 0.8}
 X_TITLES = {"m": "Interventions, m", "q": "Targets per intervention, q", "p": "Nodes, p"}
 STYLE = {
@@ -65,22 +68,26 @@ class Painter:
         by_use = sorted(set(objectives), key=lambda name: (-objectives.count(name), name))
         self._lines = dict(zip(by_use, ("-", "--", ":"), strict=False))
 
-    def picture(self, chart: Chart, title: str) -> Picture:
+    def picture(self, chart: Chart) -> Picture:
         with matplotlib.rc_context(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|.* does not support .* natively")
             matplotlib.rcdefaults()
-            matplotlib.rcParams.update(STYLE)  # type: ignore[arg-type]
-            figure, png, pdf = self._figure(chart, title), BytesIO(), BytesIO()
-            figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+            matplotlib.rcParams.update(STYLE | {"font.family": families()})  # type: ignore[arg-type]
+            figure, png, pdf = self._figure(chart), BytesIO(), BytesIO()
+            FigureCanvasAgg(figure).print_png(png)
+            FigureCanvasPdf(figure).print_pdf(pdf, metadata={"CreationDate": None})
         return Picture(png.getvalue(), pdf.getvalue(), figure.get_figwidth())
 
-    def _figure(self, chart: Chart, title: str) -> Figure:
-        names = {curve.variant: _plain(curve.label) for curve in chart.curves}
+    def _figure(self, chart: Chart) -> Figure:
+        names = _shortened({curve.variant: curve.label for curve in chart.curves})
         labels = {variant: names[variant] for variant in self._variants if variant in names}
-        figure, panels, columns = _layout(chart, list(labels.values()), title)
+        figure, panels, columns = _layout(chart, list(labels.values()))
         for number, (axes, name) in enumerate(zip(panels, chart.panels, strict=True)):
             axes.set_title(name)
+            # Left to itself, matplotlib measures every tick's label to place these, at each saving.
+            width, height = axes.get_position().size * figure.get_size_inches()
+            axes.xaxis.set_label_coords(0.5, -0.24 / height)
+            axes.yaxis.set_label_coords(-0.48 / width, 0.5)
             scale_measure(axes, chart)
             axes.tick_params(labelleft=number % columns == 0)
         (self._draw_lines if chart.x else self._draw_dots)(figure, columns, chart, labels)
@@ -89,18 +96,21 @@ class Painter:
     def _draw_lines(
         self, figure: Figure, columns: int, chart: Chart, labels: dict[Variant, str]
     ) -> None:
-        # Methods often tie. Each is thinner than those beneath it, so that all stay in sight.
-        sizes = np.linspace(1, 0, len(labels)) if len(labels) > 2 else (0.7, 0.2)
-        styles = {own: self._style(own, sizes[place]) for place, own in enumerate(labels)}
-        panels = figure.axes
+        styles, panels = self._styles(list(labels)), figure.axes
         for axes, curves in zip(panels, chart.panels.values(), strict=True):
             scale_grid(axes, chart)
             for curve in curves:
-                _line(axes, curve, styles[curve.variant], min(0.2, 0.9 / len(labels)))
+                if chart.reference:
+                    shift = (list(labels).index(curve.variant) + 0.5) / len(labels) - 0.5
+                    _bars(axes, curve, styles[curve.variant], shift * _room(axes, chart))
+                else:
+                    _line(axes, curve, styles[curve.variant], min(0.2, 0.9 / len(labels)))
+            if chart.reference:
+                axes.axhline(0, color="#555555", linewidth=0.7, zorder=1)
         for axes in panels[-columns:]:
             axes.set_xlabel(X_TITLES[str(chart.x)])
         for axes in panels[::columns]:
-            axes.set_ylabel(TITLES[chart.measure])
+            axes.set_ylabel(TITLES[chart.measure] + _minus(chart, "\n"))
         corner = panels[columns - 1].get_position()
         handles = [Line2D([], [], **style) for style in styles.values()]
         figure.legend(handles, list(labels.values()), bbox_to_anchor=(corner.x1, corner.y1))
@@ -116,13 +126,28 @@ class Painter:
                 _dot(axes, curve, self._style(curve.variant), list(labels).index(curve.variant))
             if chart.reference:
                 axes.axvline(0, color="#555555", linewidth=0.7, zorder=1)
-        against = f", minus that of {_plain(chart.reference)}" if chart.reference else ""
         middle = (panels[0].get_position().x0 + panels[columns - 1].get_position().x1) / 2
         bottom = 0.08 / figure.get_figheight()
-        figure.text(middle, bottom, TITLES[chart.measure] + against, ha="center", va="bottom")
+        title = TITLES[chart.measure] + _minus(chart, " ")
+        figure.text(middle, bottom, title, ha="center", va="bottom")
+
+    def _styles(self, variants: list[Variant]) -> dict[Variant, dict]:
+        """Methods often tie, so each is thinner than those beneath it, and all stay in sight.
+
+        Variants and users' own methods are what a reader looks for, so they are the boldest.
+        """
+        built_in = [own for own in variants if own.method in BUILT_IN]
+        others = [own for own in variants if own.method not in BUILT_IN]
+        widest = 0.55 if others else 1 if len(built_in) > 2 else 0.7
+        sizes = [*np.linspace(1.2, 0.8, len(others)), *np.linspace(widest, 0, len(built_in))]
+        styles = {
+            own: self._style(own, size) | {"zorder": 4 - size}
+            for own, size in zip([*others, *built_in], sizes, strict=True)
+        }
+        return {own: styles[own] for own in variants}
 
     def _style(self, variant: Variant, size: float = 0.4) -> dict:
-        """`size` runs from 0, the thinnest line and smallest marker, to 1."""
+        """`size` runs from 0, the thinnest line and smallest marker, to a little over 1."""
         look = self._looks[variant.method]
         return {
             "color": look.colour,
@@ -135,7 +160,7 @@ class Painter:
 
 
 def _line(axes: Axes, curve: Curve, style: dict, shade: float) -> None:
-    low, high, colour = curve.y - curve.error, curve.y + curve.error, style["color"]
+    low, high, colour = curve.low, curve.high, style["color"]
     if len(curve.x) == 1:
         axes.plot([curve.x[0]] * 2, [low[0], high[0]], color=colour)
     else:
@@ -145,43 +170,80 @@ def _line(axes: Axes, curve: Curve, style: dict, shade: float) -> None:
         axes.annotate("↑", point, (0, 5), textcoords="offset points", ha="center", color=colour)
 
 
+def _bars(axes: Axes, curve: Curve, style: dict, shift: float) -> None:
+    """Points with their intervals, moved aside by a share of the panel's width."""
+    to_panel = axes.transScale + axes.transLimits
+    x = to_panel.transform(np.column_stack([curve.x, curve.y]))[:, 0] + shift
+    breaks, place = np.full(len(x), np.nan), axes.get_yaxis_transform()
+    ends = np.column_stack([curve.low, curve.high, breaks]).ravel()
+    width = 0.4 + style["linewidth"] / 2
+    axes.plot(x.repeat(3), ends, color=style["color"], linewidth=width, transform=place)
+    axes.plot(x, curve.y, transform=place, **style | _as_points(style))
+
+
+def _as_points(style: dict) -> dict:
+    """These do not overlap, so they can be small and filled."""
+    size = 2 + 0.3 * style["markersize"]
+    return {"markersize": size, "markerfacecolor": style["color"], "linewidth": 0.4}
+
+
+def _room(axes: Axes, chart: Chart) -> float:
+    """The share of a panel's width over which the points at one x may spread."""
+    x = np.unique(np.concatenate([curve.x for curve in chart.curves]))
+    places = (axes.transScale + axes.transLimits).transform(np.column_stack([x, 0 * x]))[:, 0]
+    return min(0.6 * np.diff(places).min(initial=1), 1.8 * places[0])
+
+
+def _minus(chart: Chart, space: str) -> str:
+    return f",{space}minus that of {_plain(chart.reference)}" if chart.reference else ""
+
+
 def _dot(axes: Axes, curve: Curve, style: dict, place: int) -> None:
-    value, error, colour = curve.y[0], curve.error[0], style["color"]
-    axes.plot([value - error, value + error], [place, place], color=colour)
+    value, colour = curve.y[0], style["color"]
+    axes.plot([curve.low[0], curve.high[0]], [place, place], color=colour)
     axes.plot([value], [place], **style | {"markerfacecolor": colour})
     if curve.at_least[0]:
         axes.annotate("→", (value, place), (3, 2), textcoords="offset points", color=colour)
 
 
-def _layout(chart: Chart, labels: list[str], title: str) -> tuple[Figure, list[Axes], int]:
-    """A figure with a title and empty panels, and the number of panels in a row."""
+def _layout(chart: Chart, labels: list[str]) -> tuple[Figure, list[Axes], int]:
+    """A figure with empty panels, and the number of panels in a row."""
     count = len(chart.panels)
     columns = 2 if count == 4 else min(count, 3)
     rows = ceil(count / columns)
     width, label_width = {1: 3.1, 2: 2.5, 3: 1.75}[columns], LETTER_WIDTH * max(map(len, labels))
     if chart.x:
-        left, right, height = 0.7, 0.66 + label_width, 2.2 if count == 1 else 1.8
+        left = 0.86 if chart.reference else 0.7
+        right, height = 0.66 + label_width, 2.2 if count == 1 else 1.8
         height = max(height, LINE_HEIGHT * len(labels) / rows)
     else:
         left, right, height = 0.3 + label_width, 0.25, 0.15 + LINE_HEIGHT * len(labels)
-    top, bottom, across, down = 0.48, 0.46, 0.14 if chart.x else 0.26, 0.46
+    top, bottom, across, down = 0.26, 0.46, 0.14 if chart.x else 0.26, 0.46
     size = (
         left + columns * (width + across) - across + right,
         top + rows * (height + down) - down + bottom,
     )
-    figure, panels = Figure(size), []
+    figure, panels = Figure(size, DOTS_PER_INCH), []
     for number in range(count):
         x = left + number % columns * (width + across)
         y = bottom + (rows - 1 - number // columns) * (height + down)
         panels.append(
             figure.add_axes((x / size[0], y / size[1], width / size[0], height / size[1]))
         )
-    heading = _plain(title, int((size[0] - 0.2) / LETTER_WIDTH * 1.1))
-    figure.text(0.5, 1 - 0.08 / size[1], heading, ha="center", va="top", size=7, color="#555555")
     return figure, panels, columns
+
+
+def _shortened(labels: dict[Variant, str]) -> dict[Variant, str]:
+    """As short as they can be without two becoming the same."""
+    most = LONGEST_LABEL
+    while len({_plain(own, most) for own in labels.values()}) < len(
+        {*map(printable, labels.values())}
+    ):
+        most += 8
+    return {variant: _plain(label, most) for variant, label in labels.items()}
 
 
 def _plain(text: str, most: int = LONGEST_LABEL) -> str:
     """One line that fits. Names often differ at their ends, so the middle goes."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    line = printable(text)
     return line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}"

@@ -1,84 +1,118 @@
-"""The report's statistics. Instances are independent; the cells (m and q) of one are not."""
+"""The report's means and medians. Instances are independent; the cells (m and q) of one are not."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from sim.results.report.rows import Rows
-
-CONFIDENCE = 0.95
-
-
-class Means(NamedTuple):
-    """For each distinct key, ascending: the mean and its standard error (NaN for one value)."""
-
-    keys: np.ndarray
-    means: np.ndarray
-    errors: np.ndarray
+from sim.results import remarks
+from sim.results.averages import moments, quartiles
+from sim.results.labels import Variant, labels_of
+from sim.results.rows import SCORES, Rows, spans
+from sim.results.sharing import comparisons_by_cell, shared_values
 
 
-class Difference(NamedTuple):
-    """A mean, and half the width of its confidence interval (NaN for one instance)."""
+class Estimate(NamedTuple):
+    """A figure at one place, from so many instances, with a range that is NaN if unknown.
 
-    mean: float
-    margin: float
+    Where `at_least` is set, the value is only a lower bound.
+    """
 
-
-def means_by(keys: np.ndarray, values: np.ndarray) -> Means:
-    known = ~np.isnan(values)
-    values = values[known]
-    distinct, group, counts = np.unique(keys[known], return_inverse=True, return_counts=True)
-    means = np.bincount(group, values) / counts
-    squares = np.bincount(group, (values - means[group]) ** 2)
-    return Means(
-        distinct, means, np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan) / counts)
-    )
-
-
-def share_of_optimum(rows: Rows) -> np.ndarray:
-    """Each row's `eo` over the best for its instance, m and q; NaN where none was proven."""
-    cell = _cells(rows)
-    best = np.full(cell.max() + 1, np.nan)
-    known = rows["proven"] & (rows["eo"] > 0)
-    best[cell[known]] = rows["eo"][known]
-    return rows["eo"] / best[cell]
+    variant: Variant
+    p: int
+    q: int
+    m: int
+    instances: int
+    value: float
+    low: float
+    high: float
+    at_least: bool = False
 
 
-class Pairing:
-    """One score of every variant, lined up by instance and cell. The rows are of one p."""
+@dataclass(frozen=True)
+class Sample:
+    """The rows of one setting, at one p or at all, and what follows from them."""
 
-    def __init__(self, rows: Rows, score: str) -> None:
-        cell = _cells(rows)
-        self._repeat = np.zeros(cell.max() + 1, np.int64)
-        self._repeat[cell] = rows["repeat"]
-        self._cell, self._variant, self._score = cell, rows["variant"], rows[score]
+    rows: Rows
 
-    def difference(self, first: int, second: int) -> Difference | None:
-        """The first variant less the second, on the cells that both have; None if there are none.
+    @cached_property
+    def comparisons(self) -> list[np.ndarray]:
+        return comparisons_by_cell(self.rows)
 
-        Each instance gives one number, its mean over the cells. The interval is Student's.
-        """
-        gaps = means_by(self._repeat, self._scores(first) - self._scores(second)).means
-        if len(gaps) < 2:
-            return Difference(gaps[0], np.nan) if len(gaps) else None
-        quantile = stdtrit(len(gaps) - 1, (1 + CONFIDENCE) / 2)
-        return Difference(gaps.mean(), quantile * gaps.std(ddof=1) / np.sqrt(len(gaps)))
+    @cached_property
+    def places(self) -> list[tuple[Variant, int, int, int]]:
+        """The variant, p, q and m of each of `self.spans`."""
+        starts = [span.start for span in self.spans]
+        variants = [self.rows.variants[own] for own in self.rows["variant"][starts]]
+        return list(zip(variants, *(self.rows[key][starts].tolist() for key in "pqm"), strict=True))
 
-    def _scores(self, variant: int) -> np.ndarray:
-        own, scores = self._variant == variant, np.full(len(self._repeat), np.nan)
-        scores[self._cell[own]] = self._score[own]
-        return scores
+    @cached_property
+    def spans(self) -> list[slice]:
+        return spans(self.rows["place"])
 
+    @cached_property
+    def instances(self) -> dict[tuple[int, ...], int]:
+        """By p, q and m, the number of instances on which any method has a row."""
+        rows = self.rows
+        return {
+            tuple(int(rows[key][span.start]) for key in "pqm"): int(
+                np.count_nonzero(np.bincount(rows["repeat"][span]))
+            )
+            for span in spans(rows["cell"])
+        }
 
-def numbered_together(*columns: np.ndarray) -> np.ndarray:
-    """Number the distinct rows of some columns from 0, in ascending order."""
-    numbers = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        distinct, own = np.unique(column, return_inverse=True)
-        numbers = np.unique(numbers * len(distinct) + own, return_inverse=True)[1]
-    return numbers
+    @cached_property
+    def labels(self) -> dict[Variant, str]:
+        return labels_of(place[0] for place in self.places)
 
+    @cached_property
+    def scores(self) -> list[str]:
+        present = [score for score in SCORES if self.rows.has(score)]
+        return remarks.judged_scores(present, {variant.objective for variant in self.labels})
 
-def _cells(rows: Rows) -> np.ndarray:
-    return numbered_together(rows["repeat"], rows["q"], rows["m"])
+    @cached_property
+    def timed(self) -> int:
+        """The number of rows that have a CPU time."""
+        return len(self.rows) - int(np.isnan(self.rows["cpu_seconds"]).sum())
+
+    @property
+    def clock(self) -> str:
+        """The column of the times that are shown. The two kinds are never mixed."""
+        return "cpu_seconds" if self.timed == len(self.rows) else "seconds"
+
+    def values_of(self, key: str) -> list[int]:
+        return sorted({place[1 + "pqm".index(key)] for place in self.places})
+
+    def estimates(self, measure: str, comparison: int = 0) -> list[Estimate]:
+        """For times the median and the quartiles; otherwise the mean ± its standard error."""
+        values = shared_values(self.rows, measure, self.comparisons[comparison])
+        if measure != "spent":
+            return self._estimates(values, is_time=measure.endswith("seconds"))
+        return [
+            own._replace(at_least=finished.value < 1)
+            for own, finished in zip(
+                self._estimates(values), self.estimates("identified", comparison), strict=True
+            )
+        ]
+
+    def shares(self) -> tuple[list[Estimate], int]:
+        """`eo` over the best for its instance, m and q; and the rows with no proven best."""
+        rows, shares = self.rows, np.empty(len(self.rows))
+        for span in spans(rows["cell"]):
+            repeats, optima = rows["repeat"][span], rows["optimum"][span]
+            best = np.full(repeats.max() + 1, np.nan)
+            best[repeats[optima > 0]] = optima[optima > 0]
+            shares[span] = rows["eo"][span] / best[repeats]
+        values = shared_values(rows.having("share", shares), "share", np.ones(len(rows), np.bool_))
+        return self._estimates(values), int(np.isnan(shares).sum())
+
+    def _estimates(self, values: np.ndarray, is_time: bool = False) -> list[Estimate]:
+        groups, size = self.rows["place"] - self.rows["place"][0], len(self.spans)
+        found = moments(groups, values, size)
+        low, middle, high = found.mean - found.stderr, found.mean, found.mean + found.stderr
+        if is_time:
+            low, middle, high = quartiles(groups, values, size)
+        figures = zip(*(own.tolist() for own in (found.count, middle, low, high)), strict=True)
+        pairs = zip(self.places, figures, strict=True)
+        return [Estimate(*place, *own) for place, own in pairs if own[0]]

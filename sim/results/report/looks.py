@@ -1,8 +1,10 @@
-"""How each method looks in every plot."""
+"""How each method looks in every plot, and in MLflow."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 from zlib import crc32
+
+from sim.results.labels import Variant, rank
 
 
 class Look(NamedTuple):
@@ -10,7 +12,7 @@ class Look(NamedTuple):
     marker: str
 
 
-# The colours of Okabe and Ito, and then of Paul Tol, which colour-blind readers can tell apart.
+# The colours of Okabe and Ito, which colour-blind readers can tell apart.
 BUILT_IN = {
     "rand": Look("#999999", "x"),
     "greedy": Look("#E69F00", "s"),
@@ -20,15 +22,15 @@ BUILT_IN = {
     "local": Look("#D55E00", "o"),
     "exact": Look("#000000", "+"),
 }
-# The two lengths have no common factor, so that counting on meets every pair.
-SPARE_COLOURS = ("#CC79A7", "#332288", "#999933", "#882255", "#44AA99")
-SPARE_MARKERS = ("P", "<", ">", "p", "h", "d")
+# All are strong on white. The two lengths have no common factor, so counting on meets every pair.
+SPARE_COLOURS = ("#D81B8C", "#332288", "#7A7A00", "#882255", "#9B4DFF", "#0B5D1E", "#7A4A12")
+SPARE_MARKERS = ("P", "<", ">", "p", "X", "d")
 
 
 def looks_of(methods: Iterable[str]) -> dict[str, Look]:
-    """A user's method gets its look from its name, or the next that no other here resembles."""
+    """Any other name gets its look from its letters, or the next that no other here resembles."""
     looks = dict(BUILT_IN)
-    for method in sorted(set(methods) - set(BUILT_IN)):
+    for method in sorted(set(methods) - set(BUILT_IN), key=lambda own: rank(Variant(own, ""))):
         start = crc32(method.encode(errors="replace"))
         candidates = [
             Look(SPARE_COLOURS[i % len(SPARE_COLOURS)], SPARE_MARKERS[i % len(SPARE_MARKERS)])
@@ -39,9 +41,20 @@ def looks_of(methods: Iterable[str]) -> dict[str, Look]:
     return looks
 
 
-def rank(method: str) -> tuple[int, str]:
-    """Sorts the built-in methods from the simplest to the best, and then all others."""
-    return [*BUILT_IN, method].index(method), method
+def colours_of(variants: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """For each method and objective, the report's colour, made paler until it is unlike the rest.
+
+    This serves where there are no markers or line styles to tell curves apart.
+    """
+    ranked = sorted({Variant(*own) for own in variants}, key=rank)
+    looks, colours = looks_of(own.method for own in ranked), dict[tuple[str, str], str]()
+    for variant in ranked:
+        # Black would vanish in a dark theme.
+        channels = bytes.fromhex(looks[variant.method].colour[1:].replace("000000", "4d4d4d"))
+        while f"#{channels.hex()}" in colours.values() and min(channels) < 240:
+            channels = bytes((2 * channel + 255) // 3 for channel in channels)
+        colours[variant] = f"#{channels.hex()}"
+    return colours
 
 
 def _likeness(look: Look, others: list[Look]) -> tuple[int, int, int]:

@@ -8,7 +8,7 @@ from sim.results.report.contents import Section
 from sim.results.report.drawing import Picture
 from sim.results.report.tables import Table
 
-PIXELS_PER_INCH = 132
+PIXELS_PER_INCH, LONGEST_UNBROKEN = 132, 36
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -20,20 +20,25 @@ a { color: #0072b2; }
 figure { margin: 2rem 0; break-inside: avoid; }
 img { max-width: 100%; height: auto; }
 figcaption, .note { color: #555; font-size: 0.88rem; max-width: 54rem; margin: 0.3rem 0; }
-figcaption code { display: block; color: #707070; font-size: 0.78rem; }
-.omitted { background: #fff4dc; padding: 0.6rem 1rem; }
+figcaption code, .note code { display: block; color: #707070; font-size: 0.78rem; }
+.warning { background: #fff4dc; padding: 0.5rem 1rem; margin: 0.5rem 0; overflow-wrap: anywhere; }
 .table { overflow-x: auto; margin: 0.6rem 0; }
 table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.2rem 0.65rem; text-align: right; white-space: nowrap; }
 th { border-bottom: 1px solid #555; }
-th:first-child, td:first-child { text-align: left; }
+.words { text-align: left; }
+td.long { white-space: normal; overflow-wrap: anywhere; min-width: 12rem; }
 tbody tr:nth-child(even) { background: #f5f5f5; }
 summary { cursor: pointer; margin-top: 0.5rem; }
 """
 
 
 def page_of(
-    title: str, sections: Sequence[Section], omissions: list[str], pictures: Mapping[str, Picture]
+    title: str,
+    notes: Sequence[str],
+    warnings: Sequence[str],
+    sections: Sequence[Section],
+    pictures: Mapping[str, Picture],
 ) -> Iterator[str]:
     """The page's lines."""
     yield '<html lang="en"><head><meta charset="utf-8">'
@@ -41,15 +46,16 @@ def page_of(
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield f"<title>{escape(title)}</title><style>{STYLE}</style></head><body>"
     yield f"<h1>{escape(title)}</h1>"
-    if not sections:
-        yield "<p>There are no results yet.</p>"
+    if not pictures:
+        yield "<p>There are no results.</p>"
     else:
         yield (
             "<p>Each method chooses a batch of m interventions, with at most q targets each, on a "
-            "graph of p nodes. Lines and markers differ in size only so that ties stay visible.</p>"
+            "graph of p nodes. Lines and markers differ in size so that ties stay visible, and "
+            "those of variants and of your own methods are bold.</p>"
         )
-    if omissions:
-        yield f'<p class="omitted">{escape(" ".join(omissions))} The Parquet has every row.</p>'
+    yield from (f'<p class="note">{escape(note)}</p>' for note in notes)
+    yield from map(_warning, warnings)
     if len(sections) > 1:
         yield "<nav><ul>"
         for number, section in enumerate(sections):
@@ -64,10 +70,10 @@ def page_of(
 
 def _section(section: Section, pictures: Mapping[str, Picture]) -> Iterator[str]:
     yield f'<h2>{escape(section.title)}</h2><p class="note">{escape(section.note)}</p>'
-    if section.overview:
-        yield _table(section.overview)
-    for table in section.details:
-        yield f"<details><summary>{escape(table.title)}</summary>{_table(table)}</details>"
+    yield from map(_warning, section.warnings)
+    for number, (name, table) in enumerate(section.tables.items()):
+        summary = f"<summary>{escape(table.title)}</summary>"
+        yield f"<details{'' if number else ' open'}>{summary}{_table(name, table)}</details>"
     for name, chart in section.charts.items():
         picture, caption = pictures[name], escape(chart.caption)
         yield (
@@ -77,14 +83,24 @@ def _section(section: Section, pictures: Mapping[str, Picture]) -> Iterator[str]
         )
 
 
-def _table(table: Table) -> str:
-    lines = "\n".join(_line("td", line) for line in table.lines)
+def _warning(text: str) -> str:
+    return f'<p class="warning">{escape(text)}</p>'
+
+
+def _table(name: str, table: Table) -> str:
+    lines = "\n".join(_line("td", line, table.words) for line in table.lines)
     return (
         f'<div class="table"><table aria-label="{escape(table.title)}">'
-        f"<thead>{_line('th', table.header)}</thead><tbody>{lines}</tbody></table></div>"
-        f'<p class="note">{escape(table.note)}</p>'
+        f"<thead>{_line('th', table.header, table.words)}</thead><tbody>{lines}</tbody></table>"
+        f'</div><p class="note">{escape(table.note)} <code>{name}.csv, .tex</code></p>'
     )
 
 
-def _line(tag: str, cells: list[str]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+def _line(tag: str, cells: list[str], words: Sequence[int]) -> str:
+    def opening(number: int) -> str:
+        if number not in words:
+            return tag
+        return f'{tag} class="words{" long" * (len(cells[number]) > LONGEST_UNBROKEN)}"'
+
+    marked = (f"<{opening(number)}>{escape(cell)}</{tag}>" for number, cell in enumerate(cells))
+    return f"<tr>{''.join(marked)}</tr>"

@@ -1,35 +1,40 @@
 """The ranges and ticks of a chart's axes, which all its panels share."""
 
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from sim.results.labels import Variant
 from sim.results.report.charts import Chart
+from sim.results.report.growth import SHORTEST_TIME
 
 MOST_TICKS = 8
 FRACTIONS = ("eo", "eo_true", "f1", "share", "identified")
 SHARE_TICKS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99, 1)
-SHORTEST_TIME = 1e-7
 
 
 def scale_measure(axes: Axes, chart: Chart) -> None:
     """The axis of what was measured: y for lines, x for dots."""
     values = np.concatenate([curve.y for curve in chart.curves])
-    errors = np.nan_to_num(np.concatenate([curve.error for curve in chart.curves]))
-    low, high = (values - errors).min(), (values + errors).max()
+    ends = np.concatenate(
+        [values, *(own for curve in chart.curves for own in (curve.low, curve.high))]
+    )
+    low, high, is_time = np.nanmin(ends), np.nanmax(ends), chart.measure.endswith("seconds")
     headroom = 3 if any(curve.at_least.any() for curve in chart.curves) else 1
     name, axis = ("y", axes.yaxis) if chart.x else ("x", axes.xaxis)
     set_scale: Any = getattr(axes, f"set_{name}scale")
-    if chart.measure == "seconds" or (chart.measure == "experiments" and high > 10 * low > 0):
+    if is_time or (chart.measure == "spent" and high > 10 * low > 0):
         # A band may reach down to zero, which a log scale lacks.
-        low, high = max(low, values.min() / 2, SHORTEST_TIME), max(high, SHORTEST_TIME)
+        low, high = max(low, values.min() / 10, SHORTEST_TIME), max(high, SHORTEST_TIME)
         margin = max((high / low) ** 0.05, (6 * low / high) ** 0.5)
         limits = low / margin, high * margin**headroom
         set_scale("log")
         ticks = _log_ticks(*limits, 7 if chart.x else 4)
-        labels = [_duration(tick) if chart.measure == "seconds" else f"{tick:g}" for tick in ticks]
+        labels = [_duration(tick) if is_time else f"{tick:g}" for tick in ticks]
         axis.set_ticks(ticks, labels)
     elif chart.measure == "share":
         bottom = _stretched(min(low, 0.95))
@@ -37,6 +42,13 @@ def scale_measure(axes: Axes, chart: Chart) -> None:
         set_scale("function", functions=(_stretched, _unstretched))
         ticks = [tick for tick in SHARE_TICKS if tick >= limits[0]]
         axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    elif chart.reference and (width := _linear_width(chart)):
+        places = np.arcsinh(np.array([min(low, 0), max(high, 0)]) / width)
+        places += 0.05 * np.ptp(places) * np.array([-1, 1])
+        limits = tuple(width * np.sinh(places))
+        set_scale("asinh", linear_width=width)
+        ticks = _ticks_around_zero(limits, width, 9 if chart.x else 5)
+        axis.set_ticks(ticks, [f"{tick:g}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
     else:
         if chart.reference:
             low, high = min(low, 0), max(high, 0)
@@ -55,7 +67,9 @@ def scale_grid(axes: Axes, chart: Chart) -> None:
     is_log = chart.x == "p" or values[-1] > max(20 * values[0], 4 * len(values))
     places = np.log(values) if is_log else values.astype(float)
     span = places[-1] - places[0] or 1.0
-    ends = np.array([places[0] - 0.07 * span, places[-1] + 0.07 * span])
+    # Differences stand side by side at each value, and need room for that.
+    margin = max(0.07, 0.4 / max(len(values) - 1, 1) if chart.reference else 0) * span
+    ends = np.array([places[0] - margin, places[-1] + margin])
     ticks = [0]
     for index, place in enumerate(places):
         if place - places[ticks[-1]] >= span / MOST_TICKS * max(1, len(str(values[index])) / 2.5):
@@ -66,6 +80,32 @@ def scale_grid(axes: Axes, chart: Chart) -> None:
     axes.set_xticks(values[ticks], [str(value) for value in values[ticks]])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.grid(False)
+
+
+def _linear_width(chart: Chart) -> float | None:
+    """How far the near methods lie from zero, if a far one, such as `rand`, would squeeze them.
+
+    The scale is then linear up to there, and logarithmic beyond.
+    """
+    reaches: dict[Variant, float] = {}
+    for curve in chart.curves:
+        reach = np.nanmax(np.abs([curve.y, curve.low, curve.high]))
+        reaches[curve.variant] = max(reach, reaches.get(curve.variant, 0))
+    nearest = min((own for own in reaches.values() if own > 0), default=0)
+    farthest = max(reaches.values())
+    return max(nearest / 2, farthest / 300) if farthest > 4 * nearest else None
+
+
+def _ticks_around_zero(limits: Sequence[float], width: float, most: int) -> list[float]:
+    """Round numbers that keep their distance on the stretched scale."""
+    gap, ticks = np.ptp(np.arcsinh(np.array(limits) / width)) / most, [0.0]
+    powers = range(int(np.log10(width)) - 2, int(np.log10(max(np.abs(limits)))) + 2)
+    for step, power, sign in product((1, 3), reversed(powers), (-1, 1)):
+        tick = sign * step * 10.0**power
+        distances = np.abs(np.arcsinh(tick / width) - np.arcsinh(np.array(ticks) / width))
+        if limits[0] <= tick <= limits[1] and distances.min() >= gap:
+            ticks.append(tick)
+    return sorted(ticks)
 
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:

@@ -1,94 +1,236 @@
-"""The tables of one graph setting, as text."""
+"""The tables that have a line for each q and m, and a column for each method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import isnan
+from typing import Any
 
-import numpy as np
+from sim.results.labels import Variant
+from sim.results.remarks import duration, evenly
+from sim.results.report import differences
+from sim.results.report.charts import FEW, FILE_NAMES, TITLES, sentences
+from sim.results.report.differences import Gap
+from sim.results.report.estimates import Estimate, Sample
+from sim.results.report.growth import growths
 
-from sim.results.report.charts import TITLES, evenly, scores_of
-from sim.results.report.estimates import Pairing, means_by, numbered_together
-from sim.results.report.rows import SCORES, Rows
+MOST_LINES, MOST_COMPARED, MOST_ASIDES = 60, 12, 3
 
-MOST_CELLS, MOST_COMPARED = 60, 12
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Table:
+    """`lines` are for reading. `records` have the same as numbers, unrounded and complete.
+
+    `words` are the numbers of the columns that hold text rather than figures.
+    """
+
+    name: str
     title: str
     note: str
     header: list[str]
     lines: list[list[str]]
+    records: list[Record]
+    words: Sequence[int] = ()
 
 
-def overview(rows: Rows) -> Table:
-    measures = [name for name in (*SCORES, "experiments", "identified") if rows.has(name)]
-    measures += ["seconds", "setup_seconds"]
-    lines, is_partial = [], False
-    for number in rows.distinct("variant"):
-        own = rows["variant"] == number
-        line = [*rows.variants[number], f"{own.sum():,}"]
-        for name in measures:
-            values = rows[name][own]
-            known = values[~np.isnan(values)]
-            text = f"{known.mean():.{5 if 'seconds' in name else 3}f}" if len(known) else ""
-            if name == "experiments" and not rows["identified"][own].all():
-                text = f"≥ {text}"
-            if 0 < len(known) < len(values):
-                text, is_partial = f"{text}*", True
-            line.append(text)
-        lines.append(line)
-    note = "Means over all repeats, m and q."
-    if len({line[2] for line in lines}) > 1:
-        note += " The methods have different rows, so compare them by their paired differences."
-    if is_partial:
-        note += " * Over the rows that have this score."
-    return Table("Means", note, ["method", "objective", "rows", *measures], lines)
+def cell_tables(sample: Sample) -> Iterator[Table]:
+    """The scores and the time in the main comparison, and the main score in further ones."""
+    campaigns = ["spent"] if sample.rows.has("spent") else []
+    for measure in (*campaigns, *sample.scores, sample.clock):
+        yield _by_cell(sample, measure, 0)
+    for comparison in range(1, min(len(sample.comparisons), 1 + MOST_ASIDES)):
+        yield from (_by_cell(sample, own, comparison) for own in (sample.scores[0], sample.clock))
 
 
-def details(rows: Rows) -> Iterator[Table]:
-    scores = scores_of(rows)
-    for score in scores:
-        yield _by_cell(rows, score)
-    if len(rows.labels()) > 1:
-        yield _all_pairs(rows, scores[0])
-
-
-def _by_cell(rows: Rows, score: str) -> Table:
-    cell = numbered_together(rows["q"], rows["m"])
-    first_rows = np.unique(cell, return_index=True)[1]
-    shown = evenly(range(len(first_rows)), MOST_CELLS)
-    lines = {own: [str(rows[name][first_rows[own]]) for name in ("q", "m")] for own in shown}
-    labels, is_shown = rows.labels(), np.isin(cell, shown)
-    for number in labels:
-        own = is_shown & (rows["variant"] == number)
-        found = zip(*means_by(cell[own], rows[score][own]), strict=True)
-        texts = {key: _with_margin(f"{mean:.3f}", error, 3) for key, mean, error in found}
-        for key, line in lines.items():
-            line.append(texts.get(key, ""))
-    note = "Means over the repeats, ± one standard error."
-    if len(shown) < len(first_rows):
-        note += f" Only {len(shown)} of the {len(first_rows):,} pairs of q and m are shown."
-    header = ["q", "m", *labels.values()]
-    return Table(f"{TITLES[score]}, by q and m", note, header, list(lines.values()))
-
-
-def _all_pairs(rows: Rows, score: str) -> Table:
-    labels, pairing = rows.labels(), Pairing(rows, score)
-    numbers = list(labels)[:MOST_COMPARED]
-    lines = []
-    for place, first in enumerate(numbers[1:], 1):
-        gaps = [pairing.difference(first, second) for second in numbers[:place]]
-        texts = [_with_margin(f"{gap.mean:+z.4f}", gap.margin, 4) if gap else "" for gap in gaps]
-        lines.append([labels[first], *texts, *[""] * (len(numbers) - 1 - place)])
-    note = (
-        "The row's method minus the column's, paired by instance and averaged over m and q within "
-        "it, ± half the 95% confidence interval. No correction is made for the number of pairs."
+def _by_cell(sample: Sample, measure: str, comparison: int) -> Table:
+    found, name = sample.estimates(measure, comparison), FILE_NAMES.get(measure, measure)
+    lacking = {own[2:4]: sample.instances[own.p, own.q, own.m] - own.instances for own in found}
+    leads = {
+        own[2:4]: [str(own.q), str(own.m), f"{own.instances:,}", f"{lacking[own.q, own.m]:,}"]
+        for own in found
+    }
+    is_time = measure.endswith("seconds")
+    texts = {(own.variant, own[2:4]): (_time if is_time else _mean)(own) for own in found}
+    header, lines, left_out = _pivoted(sample, ["q", "m", "instances", "left out"], leads, texts)
+    records = [
+        _record(own)
+        | {"left_out": lacking[own.q, own.m]}
+        | (time_fields(measure, own.value, own.low, own.high) if is_time else _fields(name, own))
+        for own in found
+    ]
+    note = sentences(
+        "Medians, with the quartiles," if is_time else "Means ± one standard error,",
+        "over the instances that the methods of a line share.",
+        FEW * bool(comparison),
+        "≥ marks a lower bound: campaigns ran out of rounds." * any(own.at_least for own in found),
+        left_out,
     )
-    if len(numbers) < len(labels):
-        note += f" Only {len(numbers)} of the {len(labels)} methods are shown."
-    header = ["", *(labels[number] for number in numbers[:-1])]
-    return Table(f"{TITLES[score]}, paired differences of all methods", note, header, lines)
+    few, title = ("_few" + str(comparison) * (comparison > 1)) * bool(comparison), TITLES[measure]
+    title += ", by q and m" + ", on few instances" * bool(comparison)
+    return Table(f"{name}{few}-by-cell", title, note, header, lines, records)
 
 
-def _with_margin(mean: str, margin: float, digits: int) -> str:
-    return mean if np.isnan(margin) else f"{mean} ± {margin:.{digits}f}"
+def difference_table(
+    sample: Sample, score: str, reference: Variant, gaps: dict[Estimate, Gap]
+) -> Table:
+    leads = {own[2:4]: [str(own.q), str(own.m)] for own in gaps}
+    most = max((own.instances for own in gaps), default=0)
+    texts = {
+        (own.variant, own[2:4]): _gap(own.value, own.high - own.value)
+        + f" (n = {own.instances:,})" * (own.instances < most)
+        for own in gaps
+    }
+    header, lines, left_out = _pivoted(sample, ["q", "m"], leads, texts)
+    records = [
+        _record(own) | _gap_fields(score, reference, gap, own.high - own.value)
+        for own, gap in gaps.items()
+    ]
+    label = sample.labels[reference]
+    note = sentences(
+        f"Each method minus {label}, ± half the interval, on the instances that the two share:",
+        f"{most:,} unless n is given."
+        if any(own.instances < most for own in gaps)
+        else f"{most:,}.",
+        differences.correction(list(gaps.values())),
+        "* The interval excludes 0.",
+        left_out,
+    )
+    title = f"{TITLES[score]}, paired differences from {label}"
+    return Table(f"{score}-differences", title, note, header, lines, records)
+
+
+def pair_table(sample: Sample) -> Table:
+    score, labels, variants = sample.scores[0], sample.labels, list(sample.labels)[:MOST_COMPARED]
+    gaps = differences.by_pair(sample, score, variants)
+    margins = dict(zip(gaps, differences.margins(list(gaps.values())), strict=True))
+    texts = {pair: _gap(gap.mean, margins[pair]) for pair, gap in gaps.items()}
+    lines = [
+        [labels[later], *(texts.get((later, earlier), "") for earlier in variants[:-1])]
+        for later in variants[1:]
+    ]
+    records = [
+        pair[0]._asdict()
+        | {"instances": gap.instances}
+        | _gap_fields(score, pair[1], gap, margins[pair])
+        for pair, gap in gaps.items()
+    ]
+    note = sentences(
+        "The line's method minus the column's, paired by instance and averaged over m and q within "
+        "it, ± half the interval.",
+        differences.correction(list(gaps.values())),
+        "* The interval excludes 0.",
+        f"Only {len(variants)} of the {len(labels)} methods are shown."
+        * (len(labels) > len(variants)),
+    )
+    header = ["", *(labels[own] for own in variants[:-1])]
+    title = f"{TITLES[score]}, paired differences of all methods"
+    return Table(f"{score}-pairs", title, note, header, lines, records, [0])
+
+
+def growth_table(sample: Sample) -> Table:
+    found, sizes = growths(sample), sample.values_of("p")
+    leads = {key[1:]: [str(key[1]), str(key[2])] for key in sorted(found, key=lambda key: key[1:])}
+    texts = {
+        (key[0], key[1:]): _with_margin(f"{own.exponent:z.2f}", own.high - own.exponent, 2)
+        + f" (p = {own.first_p} to {own.last_p})" * (own[3:] != (sizes[0], sizes[-1]))
+        for key, own in found.items()
+    }
+    header, lines, left_out = _pivoted(sample, ["q", "m"], leads, texts)
+    records = [
+        variant._asdict() | {"q": q, "m": m, "time": sample.clock} | own._asdict()
+        for (variant, q, m), own in found.items()
+    ]
+    note = sentences(
+        f"The exponent k of the power p^k that fits the median times best, from p = {sizes[0]} to "
+        f"{sizes[-1]}, ± half its own 95% interval. The interval covers the draw of instances, but "
+        "not a bend in the curve, so the fit says nothing of larger p.",
+        left_out,
+    )
+    title = f"{TITLES[sample.clock]}, growth with p"
+    return Table("seconds-growth", title, note, header, lines, records)
+
+
+def table_against_p(sample: Sample, m: int) -> Table:
+    found = [own for own in sample.estimates(sample.clock) if own.m == m]
+    found.sort(key=lambda own: (own.q, own.p))
+    leads = {own[1:3]: [str(own.q), str(own.p), f"{own.instances:,}"] for own in found}
+    texts = {(own.variant, own[1:3]): _time(own) for own in found}
+    header, lines, left_out = _pivoted(sample, ["q", "p", "instances"], leads, texts)
+    records = [_record(own) | time_fields(sample.clock, *own[5:8]) for own in found]
+    note = "Medians, with the quartiles, over the instances that the methods of a line share."
+    title = f"{TITLES[sample.clock]}, by q and p, at m = {m}"
+    return Table("seconds-by-p", title, sentences(note, left_out), header, lines, records)
+
+
+def _pivoted(
+    sample: Sample,
+    titles: list[str],
+    leads: Mapping[tuple, list[str]],
+    texts: Mapping[tuple[Variant, tuple], str],
+) -> tuple[list[str], list[list[str]], str]:
+    """A header, lines, and a sentence on lines that did not fit. `leads` has their first cells."""
+    here = {variant for variant, _ in texts}
+    variants = [variant for variant in sample.labels if variant in here]
+    lines = [
+        [*leads[key], *(texts.get((variant, key), "") for variant in variants)]
+        for key in evenly(list(leads), MOST_LINES)
+    ]
+    left_out = f"Only {len(lines)} of the {len(leads):,} lines are shown; the CSV has all."
+    header = [*titles, *(sample.labels[variant] for variant in variants)]
+    return header, lines, left_out * (len(lines) < len(leads))
+
+
+def _record(own: Estimate) -> Record:
+    return own.variant._asdict() | {"p": own.p, "q": own.q, "m": own.m, "instances": own.instances}
+
+
+def _fields(name: str, own: Estimate) -> Record:
+    bound = {"is_lower_bound": own.at_least} if name == "experiments" else {}
+    return {f"{name}_mean": own.value, f"{name}_stderr": own.high - own.value} | bound
+
+
+def time_fields(clock: str, median: float, low: float, high: float) -> Record:
+    return {f"{clock}_median": median, f"{clock}_q1": low, f"{clock}_q3": high}
+
+
+def _gap_fields(score: str, reference: Variant, gap: Gap, margin: float) -> Record:
+    return {
+        "against": reference.method,
+        "against_objective": reference.objective,
+        f"{score}_difference": gap.mean,
+        "stderr": gap.stderr,
+        "low": gap.mean - margin,
+        "high": gap.mean + margin,
+        "higher": gap.higher,
+        "lower": gap.lower,
+    }
+
+
+def _mean(own: Estimate) -> str:
+    return "≥ " * own.at_least + _with_margin(f"{own.value:.3f}", own.high - own.value, 3)
+
+
+def _time(own: Estimate) -> str:
+    return time_text(own.value, own.low, own.high) if own.instances > 1 else duration(own.value)
+
+
+def time_text(median: float, low: float, high: float) -> str:
+    """The quartiles are in the median's unit.
+
+    >>> time_text(0.9, 0.0421, 1.5)
+    '900 ms (42.1 to 1500)'
+    """
+    text = duration(median)
+    factor = 1e3 if text.endswith("ms") else 1
+    first, third = (float(f"{own * factor:.3g}") for own in (low, high))
+    return f"{text} ({first:g} to {third:g})"
+
+
+def _gap(mean: float, margin: float) -> str:
+    return _with_margin(f"{mean:+z.4f}", margin, 4) + "*" * bool(abs(mean) > margin)
+
+
+def _with_margin(figure: str, margin: float, digits: int) -> str:
+    figure = figure.replace("-", "\N{MINUS SIGN}")
+    return figure if isnan(margin) else f"{figure} ± {margin:.{digits}f}"

@@ -1,0 +1,42 @@
+"""What the compared methods are called, and the order in which they are shown."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+BUILT_IN_ORDER = ("rand", "greedy", "ssg_a", "ssg_b", "dgc", "local", "exact")
+
+
+class Variant(NamedTuple):
+    """A method, with its settings in its name as in `dgc[steps=5]`, on one objective."""
+
+    method: str
+    objective: str
+
+
+def base_of(method: str) -> str:
+    return method.partition("[")[0]
+
+
+def rank(variant: Variant) -> tuple:
+    """Sorts the built-in methods from the simplest to the best, and then all others.
+
+    >>> names = ["mine", "dgc[steps=100]", "local", "dgc[steps=5]", "dgc"]
+    >>> sorted(names, key=lambda name: rank(Variant(name, "eo")))
+    ['dgc', 'dgc[steps=5]', 'dgc[steps=100]', 'local', 'mine']
+    """
+    base, pieces = base_of(variant.method), re.split(r"([0-9]+(?:\.[0-9]+)?)", variant.method)
+    by_number = [float(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
+    return [*BUILT_IN_ORDER, base].index(base), by_number, *variant
+
+
+def labels_of(variants: Iterable[Variant]) -> dict[Variant, str]:
+    """In order, the name of each variant, with its objective if those differ."""
+    ranked = sorted(set(variants), key=rank)
+    is_mixed = len({variant.objective for variant in ranked}) > 1
+    return {own: f"{own.method} ({own.objective})" if is_mixed else own.method for own in ranked}
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, with nothing that steers a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

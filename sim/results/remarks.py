@@ -1,0 +1,93 @@
+"""Choices and warnings on which the table that ends a sweep and the report agree."""
+
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from sim.errors import listed
+
+Item = TypeVar("Item")
+
+# Wall time over CPU time. An idle machine gives 1, and a core shared with one other process 2.
+BUSY_RATIO = 1.5
+# One interruption takes a few milliseconds, and happens on any machine.
+LEAST_WAIT = 0.01
+
+
+def judged_scores(present: Container[str], objectives: Container[str]) -> list[str]:
+    """The scores by which the methods are to be judged, the main one first."""
+    if "f1" in present:
+        return [score for score in ("f1", "shd", "mi") if score in present]
+    if "mi_inf" not in objectives or "mi_inf" not in present:
+        return ["eo"]
+    # A method that selects on eo may have no mi_inf.
+    return ["eo", "mi_inf"] if "eo" in objectives else ["mi_inf", "eo"]
+
+
+def on_sharing(rows: int, instances: int, causes: str) -> str:
+    """Says how many rows are left out, and the most instances that any q and m loses."""
+    return (
+        "Methods are compared on the instances that they share. That leaves out "
+        f"{counted(rows, 'row')}, of up to {counted(instances, 'instance')} at one m and q, "
+        f"on which {causes}."
+    )
+
+
+def on_waiting(totals: Mapping[str, tuple[float, float]]) -> list[str]:
+    """A warning if wall time means little, from each method's total wall and CPU seconds."""
+    ratios = {
+        name: wall / cpu
+        for name, (wall, cpu) in totals.items()
+        if wall > max(BUSY_RATIO * cpu, cpu + LEAST_WAIT) and cpu > 0
+    }
+    if not ratios:
+        return []
+    return [
+        f"Wall time was up to {max(ratios.values()):.1f} times CPU time, for {listed(ratios)}. "
+        "The machine was too busy for wall time to mean much, unless the method itself waits."
+    ]
+
+
+def on_clock(timed: int, rows: int) -> list[str]:
+    """Why wall time is shown, if only `timed` of the rows have a CPU time."""
+    if timed == rows:
+        return []
+    which = "some of these rows" if timed else "these rows"
+    return [
+        f"All times here are wall times, which a busy machine inflates: {which} are of format "
+        "version 1, and have no CPU time."
+    ]
+
+
+def on_code(fingerprints: Iterable[tuple[str, Collection[str]]]) -> list[str]:
+    """A warning for each method whose rows have several fingerprints."""
+    found: dict[str, set[str]] = {}
+    for method, own in fingerprints:
+        found.setdefault(method, set()).update(own)
+    return [
+        f"The rows of {method} come from {len(own)} versions of its code (fingerprints "
+        f"{listed(sorted(own))}). Run the sweep with --redo to compute them all with one."
+        for method, own in found.items()
+        if len(own) > 1
+    ]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many items, evenly spread from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
+    return [items[int(place)] for place in places]
+
+
+def duration(seconds: float) -> str:
+    """Three digits, in milliseconds below a second.
+
+    >>> [duration(own) for own in (0.0000421, 0.25, 0.9999, 4321.0)]
+    ['0.0421 ms', '250 ms', '1 s', '4320 s']
+    """
+    rounded = float(f"{seconds:.3g}")
+    return f"{rounded:g} s" if rounded >= 1 else f"{rounded * 1e3:.3g} ms"

@@ -1,0 +1,75 @@
+"""What a reader of the report must know before trusting a figure."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sim.errors import listed
+from sim.results import remarks
+from sim.results.failures import Failure
+from sim.results.labels import Variant
+from sim.results.remarks import counted
+from sim.results.report.charts import sentences
+from sim.results.report.estimates import Sample
+from sim.results.rows import Results, place_of
+
+
+def on_sharing(sample: Sample, failures: Sequence[Failure]) -> Iterator[str]:
+    main = sample.comparisons[0]
+    failed = {place.variant for place in map(place_of, failures) if place}
+    apart, short, left_out, most = set(), set(), 0, 0
+    cells = defaultdict(list)
+    for (variant, *cell), span in zip(sample.places, sample.spans, strict=True):
+        if kept := int(main[span].sum()):
+            cells[tuple(cell)].append((variant, span.stop - span.start, kept))
+        else:
+            apart.add(variant)
+    for members in cells.values():
+        if dropped := [stored - kept for _, stored, kept in members if stored > kept]:
+            left_out, most = left_out + sum(dropped), max(most, *dropped)
+            fullest = max(stored for _, stored, _ in members)
+            lacking = {variant for variant, stored, _ in members if stored < fullest}
+            short |= lacking or {variant for variant, _, _ in members}
+
+    def reasons(variants: set[Variant]) -> str:
+        return listed(
+            f"{label} {'failed' if own in failed else 'was not run'}"
+            for own, label in sample.labels.items()
+            if own in variants
+        )
+
+    if left_out:
+        yield remarks.on_sharing(left_out, most, reasons(short))
+    if apart:
+        yield (
+            f"At some m and q, {reasons(apart)} on too many instances to join the main comparison. "
+            "See the paired differences, and the tables and plots on few instances."
+        )
+
+
+def on_times(sample: Sample) -> list[str]:
+    rows, size = sample.rows, len(sample.rows.variants)
+    is_timed = ~np.isnan(rows["cpu_seconds"])
+    wall, cpu = (
+        np.bincount(rows["variant"], np.where(is_timed, rows[name], 0), size)
+        for name in ("seconds", "cpu_seconds")
+    )
+    totals = {
+        sample.labels[own]: (wall[number], cpu[number])
+        for number, own in enumerate(rows.variants)
+        if own in sample.labels
+    }
+    return remarks.on_clock(sample.timed, len(rows)) + remarks.on_waiting(totals)
+
+
+def on_rows(results: Results) -> Iterator[str]:
+    yield from remarks.on_code(
+        (own.variant.method, found) for own, found in results.fingerprints.items()
+    )
+    if results.repeated:
+        yield sentences(
+            f"Counted once, though in several folders: {counted(results.repeated, 'row')}.",
+            f"The copies of {results.disagreeing:,} have different scores. The first that has a "
+            "CPU time is shown, or else the first." * bool(results.disagreeing),
+        )
