@@ -205,19 +205,24 @@ def _own_fault(
 def _copies(
     names: Sequence[Hashable], values: NDArray[np.float64], covariates: NDArray[np.float64]
 ) -> Iterator[Fault]:
-    unit = _unit_columns(values)
-    varying = _unit_columns(covariates[:, np.ptp(covariates, axis=0) > 0])
-    for name in compress(names, (np.abs(unit.T @ varying) > _COPY_CORRELATION).any(axis=1)):
-        yield Fault(name, "the column {} has the values of a covariate", "leave one out")
-    reported = set()
-    block = 256
-    for start in range(0, len(names), block):
-        correlation = np.abs(unit[:, start : start + block].T @ unit[:, start:])
-        for first, second in np.argwhere(np.triu(correlation, 1) > _COPY_CORRELATION) + start:
-            if second not in reported:
-                reported.add(second)
+    varying = covariates[:, np.ptp(covariates, axis=0) > 0]
+    unit = _unit_columns(np.hstack([varying, values])).T
+    # Copies reach equally far along any one direction, so only such columns need comparing.
+    direction = np.sin(np.arange(len(values)) ** 2.0)
+    reach = np.abs(np.einsum("cr,r->c", unit, direction)) / np.sqrt(np.sum(direction**2))
+    tolerance = np.sqrt(2 * (1 - _COPY_CORRELATION))
+    is_original = np.ones(len(unit), dtype=np.bool_)
+    for at, name in enumerate(names, varying.shape[1]):
+        near = np.flatnonzero(is_original[:at] & (np.abs(reach[:at] - reach[at]) <= tolerance))
+        twins = near[np.abs(np.einsum("cr,r->c", unit[near], unit[at])) > _COPY_CORRELATION]
+        if len(twins):
+            is_original[at] = False
+            first = int(twins[0]) - varying.shape[1]
+            if first < 0:
+                yield Fault(name, "the column {} has the values of a covariate", "leave one out")
+            else:
                 problem = f"the column {names[first]!r} is repeated: {{}} has the same values"
-                yield Fault(names[second], f"{problem}, up to shift and scale", "keep only one")
+                yield Fault(name, f"{problem}, up to shift and scale", "leave one out")
 
 
 def _unit_columns(values: NDArray[np.float64]) -> NDArray[np.float64]:

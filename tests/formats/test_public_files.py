@@ -4,11 +4,13 @@ import csv
 import time
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 from sim.errors import InputError
 from sim.formats.graph_file import load_graph, read_graph
-from sim.formats.sample_file import read_samples
+from sim.formats.sample_file import load_samples, read_samples
 from sim.graphs.dag_class import class_size
 from sim.graphs.essential import essential_graph
 
@@ -63,7 +65,39 @@ def test_the_yeast_network_loses_few_edges_quickly(data):
 
 
 def test_the_sachs_table_is_read(data):
-    samples = read_samples(data / "sachs/observational.tsv")
+    with pytest.warns(UserWarning, match="skewed.*--log"):
+        samples = read_samples(data / "sachs/observational.tsv")
     assert samples.values.shape == (853, 11)
     assert (samples.nodes[0], samples.values[0, 0]) == ("raf", 26.4)
     assert not samples.perturbed.any()
+
+
+def test_both_sachs_tables_give_the_same_experiments(data):
+    known = data / "sachs/conditions.csv"
+    labelled = load_samples(
+        data / "sachs/by_condition.csv", targets_column="condition", conditions=known
+    )
+    by_reagent = load_samples(data / "sachs/reagents.tsv", conditions=known).samples
+    assert not labelled.warnings
+    assert labelled.samples.conditions == by_reagent.conditions
+    assert np.array_equal(labelled.samples.perturbed, by_reagent.perturbed)
+    assert by_reagent.groups.is_control.tolist() == [True] + [False] * 8
+    bare = load_samples(data / "sachs/reagents.tsv").samples
+    assert (bare.nodes, bare.conditions) == (by_reagent.nodes, by_reagent.conditions)
+
+
+def test_the_tunnel_is_read_as_pandas_reads_it(data):
+    files, columns = sorted(data.glob("tunnel/*.gz")), data / "tunnel/columns.txt"
+    loaded = load_samples(files, conditions=data / "tunnel/conditions.csv", columns=columns)
+    frame = pd.concat(map(pd.read_csv, files))[columns.read_text().split()]
+    assert np.allclose(loaded.samples.values, frame, rtol=1e-12, atol=0)
+    assert loaded.samples.groups.targets.sum(axis=1).tolist() == [1] * 16 + [0]
+    assert not loaded.warnings
+    with pytest.raises(InputError, match=r"(?s)'config'.*'camera'.*'timestamp'.*'counter'.*'flag'"):
+        load_samples(files[:3])
+
+
+def test_knockouts_of_one_row_each_are_read(data):
+    loaded = load_samples(data / "dream4/size100_1_log_knockouts.csv", targets_column="knockout")
+    assert np.array_equal(loaded.samples.perturbed, np.eye(100))
+    assert not loaded.warnings

@@ -145,7 +145,7 @@ def test_faults_are_named(saved, content, message):
     ("content", "message"),
     [
         (table(), "unknown column 'targets'"),
-        (table(last_targets="A;Z"), "row 14: unknown node 'Z'"),
+        (table(last_targets="A;gene_B"), "line 15: unknown node 'gene_B', probably 'gene B'"),
         (table(VALUES[:10], last_targets="A"), "too few rows: 'A'"),
         (table([*VALUES * [0, 1, 1], [5, 1, 1]], last_targets="A"), "'A' is constant where"),
     ],

@@ -4,6 +4,7 @@ import gzip
 import io
 import random
 import re
+import warnings
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,8 +12,10 @@ import pytest
 
 from sim.errors import InputError
 from sim.formats.graph_file import FORMATS, load_graph, read_graph
+from sim.formats.knowledge_file import read_knowledge
 from sim.formats.lab_files import read_batch, read_edge_weights, read_names
 from sim.formats.sample_file import load_samples
+from sim.formats.tables.condition_map import as_condition_map
 
 
 def graph(path, **options):
@@ -24,6 +27,15 @@ def samples(path, **options):
     return found.nodes, found.values.tolist(), found.perturbed.tolist()
 
 
+def condition_map(path, encoding=None):
+    return as_condition_map(path, encoding).targets
+
+
+def knowledge(path, **options):
+    with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+        return read_knowledge(path, **options)
+
+
 ROWS = "".join(f"{n % 5}.25,{n % 3}.5,{n * n}.5,{'Bé' * (n > 11)}\n" for n in range(14))
 TABLES = {
     "edges": (graph, "from,to,weight\nA,Bé,0.5\nC,Bé,1.5\nBé,D,2\n"),
@@ -31,12 +43,16 @@ TABLES = {
     "samples": (samples, "A,Bé,C,targets\n" + ROWS),
     "weights": (read_edge_weights, "from,to,weight\nA,Bé,0.5\nC,Bé,1.5\n"),
     "batch": (read_batch, "format_version,experiment,target\n1,1,A\n1,1,Bé\n1,2,C\n"),
+    "map": (condition_map, "condition,targets\nDMSO,\nU0126,A+Bé\nLY,C\n"),
+    "known arcs": (knowledge, "source,target,kind\nA,Bé,required\nC,A,forbidden\n"),
+    "tiers": (knowledge, "node,tier\nA,1\nBé,2\n"),
     "names": (read_names, "gene\nA\nBé\n"),
 }
 FILES = TABLES | {
     "arrows": (graph, "A -> Bé\nBé <- C\nD -- A\n"),
     "sif": (graph, "A pp Bé C\nC pd D\nE\n"),
     "tetrad": (graph, "Graph Nodes:\nA;Bé;C\n\nGraph Edges:\n1. A --> Bé\n2. C --- A\n"),
+    "knowledge": (knowledge, "/knowledge\naddtemporal\n1* A\n2 Bé C\nrequiredirect\nA Bé\n"),
     "dot": (graph, 'digraph {\n0 [label="Bé"];\n{A C} -> 0;\nA -> D [dir=none];\n}\n'),
     "bif": (graph, "network n {}\nvariable A {}\nvariable Bé {}\nprobability ( Bé | A ) {}\n"),
     "gml": (

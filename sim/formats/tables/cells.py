@@ -14,7 +14,7 @@ from sim.formats.tables.sheet import Column, Use
 BLANK = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _WORDS = {
-    **dict.fromkeys([*BLANK, "none", "?", "-", ".", "*"], np.nan),
+    **dict.fromkeys([*BLANK, "-nan", "none", "?", "-", ".", "*"], np.nan),
     **dict.fromkeys(["inf", "+inf", "-inf", "infinity", "-infinity"], np.inf),
 }
 
@@ -41,22 +41,19 @@ class ColumnReader:
             numbers = self.decimals.read(cells, lines)
         else:
             # Such cells may hold anything, so they have no say in the table's decimal mark.
-            distinct = set(cells)
-            if self.use is Use.IF_BINARY and len(distinct) > 6:
-                self._text = "it has many values"
+            known = {cell: number_in(cell) for cell in set(cells)}
+            if self.use is Use.IF_BINARY and set(known.values()) - {0, 1, None}:
+                self._text = "it is not 0 or 1"
                 return
-            known = {cell: number_in(cell) for cell in distinct}
-            numbers = [known[cell] for cell in cells]
-        if None in numbers:
-            self._has_number |= numbers.count(None) < len(numbers)
-            self._numbers.extend(map(self._filled, numbers, cells, lines))
-        else:
-            self._has_number = True
-            self._numbers.extend(numbers)
+            numbers = list(map(known.__getitem__, cells))
+        block = np.array(numbers, dtype=np.float64)
+        gaps = np.flatnonzero(np.isnan(block)).tolist()
+        self._has_number |= len(gaps) < len(block)
+        for at in gaps:
+            block[at] = self._number_for(cells[at], lines[at])
+        self._numbers.frombytes(block.tobytes())
 
-    def _filled(self, number: float | None, cell: str, line: int) -> float:
-        if number is not None:
-            return number
+    def _number_for(self, cell: str, line: int) -> float:
         word = cell.strip().casefold()
         if word in _TRUTH:
             self._first_truth = self._first_truth or f"{self.unit} {line} has {cell!r}"

@@ -78,7 +78,10 @@ def find_suspects(
     """The columns, all finite, that may be no measurements. `conditions` has each row's code."""
     levels = {name: np.unique(values) for name, values in columns.items()}
     # Where most columns are counts or scores, having few values is no sign of anything.
-    coarse = sum(_are_few(values, len(conditions)) for values in levels.values())
+    coarse = sum(
+        _are_few(values, len(conditions)) or bool((values == np.rint(values)).all())
+        for values in levels.values()
+    )
     is_fine = 2 * coarse <= len(columns)
     suspects = {}
     for name, values in columns.items():
