@@ -4,6 +4,7 @@ defaults:
   - graph: er
   - cluster: local
   - method: [rand, greedy, ssg_a, ssg_b, dgc, local, exact]
+  - own_methods
   - protocol: default
   - experiment: null
 

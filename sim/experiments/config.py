@@ -1,36 +1,37 @@
 """Check a resolved config, and turn it into a sweep."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from omegaconf import OmegaConf
 
 from sim.cluster.pools import Cluster
-from sim.errors import InputError, number_between, one_of, switch, whole_number
+from sim.errors import InputError, number_between, switch, whole_number
 from sim.experiments.conditions import (
     Conditions,
     Finite,
     Selection,
-    changed_fields,
     checked_keys,
     section,
     several,
 )
 from sim.experiments.studies import Study, studies_of
-from sim.experiments.targets import is_built_in, load_target
-from sim.methods import METHODS
-from sim.methods.base import LARGEST, OBJECTIVES, Method, check_serves
-from sim.results.tracking_store import resolve_uri, without_password
+from sim.experiments.variants import axes_of, methods_named, methods_of, with_axes
+from sim.methods.base import LARGEST, Method
+from sim.results.names import base_name, differing_keys
+from sim.results.tracking import resolve_uri, without_password
 
 KEYS = [
     *("graph", "more_graphs", "p", "m", "q", "methods", "method", "objective", "repeats"),
     *("out", "cluster", "tracking", "time_limit", "report", "part"),
     *(field.name for field in fields(Conditions)),
 ]
+# Configs that were stored before a key came lack it.
+LATER_KEYS = {"part": None}
 
 
 class Cell(NamedTuple):
@@ -74,6 +75,7 @@ class Sweep:
 def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
     """Refuse whatever can be known to be wrong before any work. Users' modules lie in `folders`."""
     config = checked_keys("", config, KEYS)
+    config |= {key: value for key, value in LATER_KEYS.items() if key not in config}
     if missing := [key for key in KEYS if key not in config]:
         raise InputError(f"the config has no {missing[0]}")
     sizes = {
@@ -81,10 +83,7 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
         for key in "pmq"
     }
     repeats, report = whole_number("repeats", config["repeats"]), switch("report", config["report"])
-    pairs = _pairs(config)
-    methods = {name: _method(name, config["method"][name], folders) for name, _ in pairs}
-    for name, objective in pairs:
-        check_serves(name, methods[name], objective)
+    pairs, variants = methods_of(config, folders)
     named = {*several("objective", config["objective"]), *(objective for _, objective in pairs)}
     conditions = _conditions(config, needs_finite="mi" in named)
     cluster, tracking = (
@@ -107,10 +106,8 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
         ],
         repeats=repeats,
         cells=[Cell(*pair, q, m) for pair in pairs for q in sizes["q"] for m in sizes["m"]],
-        methods=methods,
-        parameters={
-            name: _parameters(name, config["method"][name], methods[name]) for name in methods
-        },
+        methods={name: variant.method for name, variant in variants.items()},
+        parameters={name: variant.parameters for name, variant in variants.items()},
         out=Path(str(config["out"])).expanduser(),
         cluster=cluster,
         tracking_uri=uri,
@@ -121,9 +118,56 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
     )
 
 
+def sweeps_of(
+    configs: Sequence[Mapping[str, Any]],
+    folders: Sequence[Path],
+    method_files: Mapping[str, Mapping[str, Any]],
+) -> list[Sweep]:
+    """The sweeps of several jobs. Where they would give one name two meanings, it gets variants.
+
+    `method_files` has the values in the files of users' methods, before any override.
+    """
+
+    def spelled(config: Mapping[str, Any], keys: Mapping[str, set[str]]) -> dict[str, Any]:
+        sections = dict(config["method"])
+        for name, swept in keys.items():
+            axes = axes_of(name, sections[name], folders, method_files.get(name))
+            sections[name] = with_axes(sections[name], axes, sorted(swept))
+        return {**config, "method": sections}
+
+    configs = [
+        spelled(own, {name: set() for name in names})
+        if (names := methods_named(own) & set(method_files))
+        else own
+        for own in configs
+    ]
+    sweeps = [sweep_of(config, folders) for config in configs]
+    return [
+        sweep_of(spelled(config, keys), folders) if keys else sweep
+        for config, sweep, keys in zip(configs, sweeps, _swept_keys(configs, sweeps), strict=True)
+    ]
+
+
 def config_text(config: Mapping[str, Any]) -> str:
     """The config as YAML, fit to be stored or shown."""
     return without_password(OmegaConf.to_yaml(dict(config)))
+
+
+def _swept_keys(
+    configs: Sequence[Mapping[str, Any]], sweeps: Sequence[Sweep]
+) -> list[dict[str, set[str]]]:
+    """For each job and method, the keys in which jobs of the same folder and setting differ."""
+    sharing: dict[tuple[Path, str, str], set[int]] = {}
+    for job, sweep in enumerate(sweeps):
+        out = sweep.out.resolve()
+        for study, name in product(sweep.studies, set(map(base_name, sweep.methods))):
+            sharing.setdefault((out, study.setting, name), set()).add(job)
+    swept: list[dict[str, set[str]]] = [{} for _ in sweeps]
+    for (*_, name), jobs in sharing.items():
+        keys = differing_keys([configs[job]["method"][name] for job in jobs])
+        for job in jobs if keys else []:
+            swept[job].setdefault(name, set()).update(keys)
+    return swept
 
 
 def _part(value: object) -> tuple[int, int] | None:
@@ -133,46 +177,6 @@ def _part(value: object) -> tuple[int, int] | None:
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise InputError(f"part must be K/N with K from 1 to N, such as 2/8, not {value!r}")
     return int(found[1]), int(found[2])
-
-
-def _pairs(config: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Each method with its objectives: `dgc:eo` names one, and a bare name takes `objective`."""
-    objectives = [
-        one_of("objective", own, OBJECTIVES) for own in several("objective", config["objective"])
-    ]
-    if config["methods"] is None:
-        usual = {name: kind for name, kind in METHODS.items() if name != "exact"}
-        return [
-            (name, own) for name in usual for own in objectives if own in usual[name].objectives
-        ]
-    known = list(config["method"]) if isinstance(config["method"], Mapping) else []
-    pairs = []
-    for entry in several("methods", config["methods"]):
-        name, paired, objective = str(entry).partition(":")
-        own = [one_of("objective", objective, OBJECTIVES)] if paired else objectives
-        pairs += [(one_of("method", name, known), objective) for objective in own]
-    return list(dict.fromkeys(pairs))
-
-
-def _method(name: str, spec: object, folders: Sequence[Path]) -> Method:
-    if not isinstance(spec, Mapping):
-        raise InputError(f"method.{name} must be a section with a _target_")
-    kind, settings = load_target(f"method.{name}", spec, folders)
-    try:
-        method = kind(**settings)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"method.{name}: {type(error).__name__}: {error}") from None
-    if not isinstance(method, Method):
-        raise InputError(f"method.{name}: {spec['_target_']} is no subclass of sim.Method")
-    return method
-
-
-def _parameters(name: str, spec: Mapping[str, Any], method: Method) -> dict[str, Any]:
-    if is_built_in(spec) and type(method) is METHODS.get(name):
-        return changed_fields(method) if is_dataclass(method) else {}
-    return json.loads(json.dumps(spec))
 
 
 def _conditions(config: Mapping[str, Any], needs_finite: bool) -> Conditions:

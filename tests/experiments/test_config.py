@@ -3,9 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from sim.experiments.composition import CONF, compose_all
+from sim.experiments.composition import compose_all
 from sim.experiments.conditions import Conditions, Finite
 from sim.experiments.config import sweep_of
+from sim.experiments.config_files import CONF
 from tests.commands import BARE
 
 

@@ -1,0 +1,43 @@
+"""`sim.run`: a sweep from Python, which leaves the calling program as it was."""
+
+import sys
+from argparse import ArgumentParser
+from typing import NoReturn
+
+import pyarrow as pa
+
+from sim.errors import InputError
+from sim.experiments.composition import compose_sweeps
+from sim.experiments.driver import run_sweeps
+from sim.experiments.flags import Search, add_run_flags, redone
+from sim.results.reading import read_results
+
+
+class _Flags(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"sim.run: {message}")
+
+
+def run(*overrides: str) -> pa.Table:
+    """Run a sweep as `sim run` does, and return the table `results` of its folder.
+
+    Each argument is one word of the command, as in `sim.run("graph=tree", "p=[10,20]")`. Of the
+    flags, it takes `--multirun`, `--redo` and the three `--config-...`. If Ray is initialised, the
+    sweep uses that session and leaves it running. A mistake raises `InputError`; a method that
+    fails is logged, and its rows are missing.
+    """
+    for word in overrides:
+        if not isinstance(word, str):
+            raise InputError(f"sim.run takes texts such as 'p=[10,20]', not {word!r}")
+    parser = _Flags(add_help=False, allow_abbrev=False)
+    add_run_flags(parser)
+    arguments = parser.parse_intermixed_args(overrides)
+    search_path = list(sys.path)  # Loading a user's module adds to it.
+    try:
+        sweeps, folders = compose_sweeps(
+            arguments.overrides, arguments.multirun, Search.of(arguments)
+        )
+        run_sweeps(sweeps, folders, redo=redone(arguments))
+    finally:
+        sys.path[:] = search_path
+    return read_results(*(sweep.out for sweep in sweeps))

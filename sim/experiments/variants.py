@@ -1,0 +1,176 @@
+"""The methods of a sweep. A list in a method's settings is a grid axis, and gives variants."""
+
+import inspect
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, is_dataclass
+from itertools import product
+from math import prod
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin
+
+from sim.errors import InputError, one_of, unknown
+from sim.experiments.conditions import changed_fields, several
+from sim.experiments.targets import is_built_in, load_target
+from sim.methods import METHODS
+from sim.methods.base import OBJECTIVES, Method, check_serves
+from sim.results.names import base_name, variant_name
+
+USUAL = ("rand", "greedy", "ssg_a", "ssg_b", "dgc", "local")
+# In the section of a user's method: the keys whose lists are axes, and not values.
+AXES = "_axes_"
+MOST_VARIANTS = 10_000
+_PLAIN = (bool, int, float, str)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """`parameters` is what sets it apart from the built-in of its name."""
+
+    method: Method
+    parameters: dict[str, Any]
+
+
+def methods_of(
+    config: Mapping[str, Any], folders: Sequence[Path]
+) -> tuple[list[tuple[str, str]], dict[str, Variant]]:
+    """Each variant's name with each of its objectives, and the variants by name."""
+    sections = config["method"] if isinstance(config["method"], Mapping) else {}
+    known: dict[str, dict[str, Variant]] = {}
+    pairs, variants = [], {}
+    for entry, objective in _entries(config, sections):
+        base = one_of("method", base_name(entry), list(sections))
+        if base not in known:
+            known[base] = dict(_variants(base, sections[base], folders))
+        if entry != base and entry not in known[base]:
+            hint = f"a list makes variants, as in method.{base}.KEY=[A,B]"
+            raise InputError(f"{unknown('method', entry, known[base])}; {hint}")
+        for name in known[base] if entry == base else [entry]:
+            variants[name] = known[base][name]
+            check_serves(name, variants[name].method, objective)
+            pairs.append((name, objective))
+    return list(dict.fromkeys(pairs)), variants
+
+
+def methods_named(config: Mapping[str, Any]) -> set[str]:
+    """The sections under `method` that `methods` names."""
+    entries = several("methods", config.get("methods"))
+    names = {base_name(split_entry(str(entry))[0]) for entry in entries}
+    sections = config.get("method")
+    if not isinstance(sections, Mapping):
+        return set()
+    return {name for name in names if isinstance(sections.get(name), Mapping)}
+
+
+def usual_methods(objectives: Sequence[str]) -> list[tuple[str, str]]:
+    """The methods that run unless others are named, each with the objectives that it serves."""
+    return [(name, own) for name in USUAL for own in objectives if own in METHODS[name].objectives]
+
+
+def split_entry(entry: str) -> tuple[str, str | None]:
+    """The method and the objective of an entry of `methods`, such as `dgc[steps=5]:eo`."""
+    name, colon, objective = entry.rpartition(":")
+    return (name, objective) if colon and "]" not in objective else (entry, None)
+
+
+def axes_of(
+    name: str,
+    spec: Mapping[str, Any],
+    folders: Sequence[Path],
+    in_file: Mapping[str, Any] | None = None,
+) -> list[str]:
+    """The keys whose lists are axes. `in_file` has the values in the method's own config file."""
+    if AXES in spec:
+        keys = spec[AXES] if isinstance(spec[AXES], list) else [spec[AXES]]
+        settings = [key for key in spec if key != AXES]
+        return [one_of(f"key in method.{name}.{AXES}", key, settings) for key in keys]
+    lists = [key for key, value in spec.items() if isinstance(value, list)]
+    if not lists or is_built_in(spec):
+        return lists
+    kind, _ = load_target(f"method.{name}", spec, folders)
+    return [key for key in lists if _takes_one_value(kind, key, (in_file or {}).get(key))]
+
+
+def with_axes(
+    spec: Mapping[str, Any], axes: Sequence[str], swept: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The section with its axes spelled out. Each key of `swept` becomes an axis of one value."""
+    new = [key for key in swept if key in spec and key not in (*axes, AXES)]
+    spelled = {**spec, **{key: [spec[key]] for key in new}}
+    has_lists = any(isinstance(value, list) for value in spelled.values())
+    if AXES in spec or (has_lists and not is_built_in(spelled)):
+        spelled[AXES] = [*axes, *new]
+    return spelled
+
+
+def _entries(config: Mapping[str, Any], sections: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Each method with its objectives: `dgc:eo` names one, and a bare name takes `objective`."""
+    objectives = [
+        one_of("objective", own, OBJECTIVES) for own in several("objective", config["objective"])
+    ]
+    if config["methods"] is None:
+        usual = usual_methods(objectives)
+        return [pair for pair in usual if pair[0] in sections] or usual
+    entries = []
+    for name, paired in (split_entry(str(own)) for own in several("methods", config["methods"])):
+        served = objectives if paired is None else [one_of("objective", paired, OBJECTIVES)]
+        entries += [(name, objective) for objective in served]
+    return entries
+
+
+def _variants(base: str, spec: object, folders: Sequence[Path]) -> Iterator[tuple[str, Variant]]:
+    if not isinstance(spec, Mapping):
+        raise InputError(f"method.{base} must be a section with a _target_")
+    axes = {key: several(f"method.{base}.{key}", spec[key]) for key in axes_of(base, spec, folders)}
+    if prod(map(len, axes.values())) > MOST_VARIANTS:
+        raise InputError(f"the lists under method.{base} give over {MOST_VARIANTS:,} variants")
+    named: dict[str, dict[str, Any]] = {}
+    for values in product(*axes.values()):
+        chosen = dict(zip(axes, values, strict=True))
+        name = variant_name(base, chosen)
+        if named.setdefault(name, chosen) != chosen:
+            raise InputError(f"two different values under method.{base} are both spelled {name}")
+        own = {key: value for key, value in {**spec, **chosen}.items() if key != AXES}
+        method = _method(base, own, folders)
+        yield name, Variant(method, _parameters(base, own, method))
+
+
+def _method(name: str, spec: Mapping[str, Any], folders: Sequence[Path]) -> Method:
+    kind, settings = load_target(f"method.{name}", spec, folders)
+    try:
+        method = kind(**settings)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"method.{name}: {type(error).__name__}: {error}") from None
+    if not isinstance(method, Method):
+        raise InputError(f"method.{name}: {spec['_target_']} is no subclass of sim.Method")
+    return method
+
+
+def _parameters(name: str, spec: Mapping[str, Any], method: Method) -> dict[str, Any]:
+    if is_built_in(spec) and type(method) is METHODS.get(name):
+        return changed_fields(method) if is_dataclass(method) else {}
+    return json.loads(json.dumps(spec))
+
+
+def _takes_one_value(kind: Callable[..., Any], key: str, in_file: object) -> bool:
+    """Judged by the annotation, else by the value in the file, else by the default."""
+    try:
+        signature = inspect.signature(kind, eval_str=True)
+    except Exception:  # An annotation may name what is imported for type checkers alone.
+        signature = inspect.signature(kind)
+    parameter = signature.parameters.get(key)
+    if parameter and parameter.annotation not in (parameter.empty, Any, object):
+        return _is_plain_type(parameter.annotation)
+    if in_file is None or (isinstance(in_file, str) and in_file.startswith(("${", "???"))):
+        return parameter is not None and isinstance(parameter.default, _PLAIN)
+    return isinstance(in_file, _PLAIN)
+
+
+def _is_plain_type(annotation: Any) -> bool:
+    if get_origin(annotation) in (Union, UnionType):
+        return all(own is NoneType or _is_plain_type(own) for own in get_args(annotation))
+    names = [own.__name__ for own in _PLAIN]
+    return annotation in (*_PLAIN, *names) or get_origin(annotation) is Literal
