@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import InputError, listed, number_between, unknown
-from sim.names import slipped_from
+from sim.names import folded, slipped_from
 
 Arc = tuple[str, str]
 
@@ -84,7 +84,7 @@ def _positions(
     """The nodes that each name stands for."""
 
     def loose(name: str) -> str:
-        return name.casefold().replace(" ", ".")  # Tetrad writes a point for a space.
+        return folded(name).replace(" ", ".")  # Tetrad writes a point for a space.
 
     exact = {name: at for at, name in enumerate(names)}
     uses = Counter(map(loose, names))

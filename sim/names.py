@@ -1,6 +1,7 @@
 """What a name suggests: that it is a slip for another name, or that it labels a control."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 _WORD = re.compile(r"[A-Z]?[a-z][^\W_A-Z]*|[^\W_]+")
@@ -13,6 +14,11 @@ _CONTROL = re.compile(
     r"|scrambled?|none"
 )
 _NUMBERING = re.compile(r"(?:rep(?:licate)?|batch|run|plate|day|guide|sg|g)?\d*")
+
+
+def folded(name: str) -> str:
+    """A name without its letter case, and with one encoding for each accent."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def words(name: str) -> list[str]:
@@ -35,7 +41,7 @@ def slipped_from(name: str, choices: Iterable[str]) -> str | None:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\s_.\-'\"]+", "", name.casefold())
+    return re.sub(r"[\s_.\-'\"]+", "", folded(name))
 
 
 def _is_slip(one: str, other: str) -> bool:

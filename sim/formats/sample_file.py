@@ -13,6 +13,7 @@ import numpy as np
 
 from sim.errors import InputError, listed, switch, unknown
 from sim.formats.lab_files import read_names
+from sim.formats.tables.account import file_notes, row_warnings, summary
 from sim.formats.tables.condition_map import ConditionMap, as_condition_map
 from sim.formats.tables.conditions import assign_conditions
 from sim.formats.tables.covariates import expand_covariates
@@ -100,15 +101,15 @@ def load_samples(
     chosen = None if columns is None else _names("columns", columns, encoding)
     adjusted = [] if covariates is None else _names("covariates", covariates, encoding)
     targets = None if targets_column is None else str(targets_column)
-    wanted = Wanted(chosen, adjusted if targets is None else [targets, *adjusted])
-    stack = Stack(sources, (each.read(wanted, targets, encoding) for each in sources))
+    wanted = Wanted(chosen, adjusted, targets)
+    stack = Stack(sources, (each.read(wanted, encoding) for each in sources))
     with sources[0].blamed() if len(sources) == 1 else nullcontext():
         return _assemble(stack, targets, known, chosen, adjusted, log)
 
 
 def _names(keyword: str, given: Names, encoding: str | None) -> list[str]:
     """From a list, a file, or text with commas between the names."""
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(keyword, given)):
         return read_names(given, encoding=encoding)
     if isinstance(given, str):
         given = [name.strip() for name in given.split(",") if name.strip()]
@@ -117,9 +118,12 @@ def _names(keyword: str, given: Names, encoding: str | None) -> list[str]:
     return list(dict.fromkeys(map(str, given)))
 
 
-def _names_a_file(text: str) -> bool:
-    exists = os.path.exists(os.path.expanduser(text)) and not os.path.isdir(text)  # noqa: PTH110, PTH111, PTH112
-    return exists or ("," not in text and Path(text).suffix.lower() in (".txt", ".csv", ".tsv"))
+def _names_a_file(keyword: str, text: str) -> bool:
+    if "," not in text and Path(text).suffix.lower() in (".txt", ".csv", ".tsv"):
+        return True
+    # One word may be a covariate, even beside a file of that name, such as batch.
+    is_bare = keyword == "covariates" and text.isidentifier()
+    return not is_bare and os.access(text, os.F_OK)
 
 
 def _assemble(
@@ -155,7 +159,7 @@ def _assemble(
         *roles.warnings,
         *found.warnings,
         *covariates.warnings,
-        *_on_copied_files(stack, values),
+        *row_warnings(stack, values),
     ]
     if log:
         values, negative, shifted = take_logarithms(nodes, values)
@@ -167,10 +171,10 @@ def _assemble(
     )
     _check(samples, faults, roles.left_out, is_chosen=chosen is not None)
     notes = [
-        *_file_notes(stack),
+        *file_notes(stack),
         *(f"the map is {note}" for note in (known.notes if known else ())),
     ]
-    notes += [*roles.notes, *["took logarithms"] * log, *covariates.notes, *_summary(samples)]
+    notes += [*roles.notes, *["took logarithms"] * log, *covariates.notes, *summary(samples)]
     name = stack.sources[0].name if len(stack.sources) == 1 else f"{len(stack.sources):,} files"
     rest = tuple(column for column in stack.header if column not in roles.nodes)
     return SampleFile(samples, "; ".join(notes), said + skew_warnings(samples, log), name, rest)
@@ -197,41 +201,3 @@ def _check(
         raise refusal(faults, " ".join(remarks))
     if len(samples.nodes) < 2:
         raise InputError(". ".join([TOO_FEW_NODES, *remarks]))
-
-
-def _on_copied_files(stack: Stack, values: Any) -> list[str]:
-    if len(stack.sources) == 1:
-        return []
-    firsts: dict[bytes, str] = {}
-    copies = []
-    for source, block in zip(stack.sources, np.split(values, stack.starts[1:]), strict=True):
-        if (first := firsts.setdefault(block.tobytes(), source.name)) != source.name:
-            copies.append(f"{first} and {source.name}")
-    return [f"These files hold the same rows, which count twice: {listed(copies)}."] * bool(copies)
-
-
-def _file_notes(stack: Stack) -> list[str]:
-    """What was noted of all files, and of which if only of some."""
-    holders: dict[str, list[str]] = {}
-    for source, sheet in zip(stack.sources, stack.sheets, strict=True):
-        for note in sheet.notes:
-            holders.setdefault(note, []).append(source.name)
-    return [
-        note if len(names) == len(stack.sources) else f"{note} ({listed(names, most=3)})"
-        for note, names in holders.items()
-    ]
-
-
-def _summary(samples: Samples) -> list[str]:
-    aimed = int(samples.perturbed.any(axis=1).sum())
-    notes = [
-        f"{len(samples.nodes)} nodes; {len(samples.values)} rows, {aimed} of them with targets"
-    ]
-    groups = samples.groups
-    if len(groups.names) > 1:
-        controls = listed(np.array(groups.names, dtype=object)[groups.is_control], most=4)
-        control = "the control" if controls == "control" else f"{controls} as control"
-        notes.append(
-            f"{len(groups.names)} conditions, with {control if controls else 'no control'}"
-        )
-    return notes

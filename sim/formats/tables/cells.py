@@ -33,11 +33,11 @@ class ColumnReader:
     _has_number: bool = False
 
     def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        if self.use is Use.LABELS:
+        if self.use.keeps_labels:
             self._labels += map(sys.intern, cells)
         if self._text:
             return
-        if self.use is Use.NUMBERS:
+        if self.use in (Use.NUMBERS, Use.BOTH):
             numbers = self.decimals.read(cells, lines)
         else:
             # Such cells may hold anything, so they have no say in the table's decimal mark.
@@ -65,4 +65,4 @@ class ColumnReader:
     def column(self, rows: int) -> Column:
         text = self._text or (self._first_truth if self._has_number else "")
         numbers = np.broadcast_to(np.nan, rows) if text else np.frombuffer(self._numbers)
-        return Column(numbers, self._labels if self.use is Use.LABELS else None, text)
+        return Column(numbers, self._labels if self.use.keeps_labels else None, text)

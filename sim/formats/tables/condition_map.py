@@ -12,6 +12,7 @@ from sim.formats.tables.from_frame import cell_of
 from sim.formats.tables.headed import rows_under
 from sim.formats.tables.targets import NO_TARGET
 from sim.formats.text import FilePath, naming, read_text
+from sim.names import folded
 
 _HEADERS = {
     "condition": (
@@ -47,7 +48,7 @@ class ConditionMap:
 
 def _loose(name: str) -> str:
     # pandas turns a column of whole numbers with gaps into floats.
-    return " ".join(name.casefold().split()).removesuffix(".0")
+    return " ".join(folded(name).split()).removesuffix(".0")
 
 
 def as_condition_map(

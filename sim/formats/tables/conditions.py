@@ -13,8 +13,8 @@ from sim.formats.tables.condition_map import ConditionMap
 from sim.formats.tables.labels import Label, Labels
 from sim.formats.tables.reagents import Reagents
 from sim.formats.tables.stack import Stack
-from sim.formats.tables.targets import Aim, NodeNames, union
-from sim.names import evident_controls, slipped_from
+from sim.formats.tables.targets import NO_TARGET, Aim, NodeNames, union
+from sim.names import evident_controls, folded, slipped_from
 from sim.samples import CONTROL, label_of, number_distinct
 
 # A screen has many targets that were not measured, and some resemble a node by chance.
@@ -51,7 +51,7 @@ def assign_conditions(
     """`nodes` are the columns that targets may name."""
     finder = NodeNames(nodes)
     aims = {key: finder.aim_of(text) for key, text in (known.targets if known else {}).items()}
-    labelled = [_label_part(label, finder, aims) for label in labels.distinct]
+    labelled = _label_parts(labels.distinct, finder, aims)
     packed = map(bytes, np.packbits(reagents.given, axis=1))
     codes, firsts = number_distinct(zip(labels.codes.tolist(), packed, strict=True))
     conditions = [
@@ -74,6 +74,18 @@ def assign_conditions(
         known.used.update(reagents.mapped)
         warnings += _on_unused(known, parts)
     return Conditions([names[code] for code in codes.tolist()], targets[codes], controls, warnings)
+
+
+def _label_parts(labels: list[Label], finder: NodeNames, aims: dict[str, Aim]) -> list[_Part]:
+    """Cells that differ only in case are one condition, under its first spelling."""
+    firsts: dict[tuple[str, frozenset[int]], _Part] = {}
+    parts = []
+    for label in labels:
+        part = _label_part(label, finder, aims)
+        if not part.is_mapped and not label.is_file:
+            part = firsts.setdefault((folded(part.name), part.aim.nodes), part)
+        parts.append(part)
+    return parts
 
 
 def _label_part(label: Label, finder: NodeNames, aims: dict[str, Aim]) -> _Part:
@@ -200,4 +212,6 @@ def _on_unused(known: ConditionMap, parts: list[_Part]) -> list[str]:
             f"no condition of the map matches: it has {listed(unused) or 'none'}, and {have}. A "
             "condition is a value of --targets-column, a 0/1 column, or a file's name"
         )
+    if any(not part.name for part in parts):  # The map may list the rows without a label.
+        unused = [key for key in unused if known.targets[key] or folded(key) not in NO_TARGET]
     return [f"These conditions of the map match no row: {listed(unused)}."] if unused else []

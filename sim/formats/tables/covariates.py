@@ -13,6 +13,7 @@ from sim.formats.tables.cells import BLANK
 from sim.formats.tables.sheet import Column
 from sim.formats.tables.stack import Stack
 from sim.formats.tables.suspects import names_a_category
+from sim.names import folded
 from sim.samples import Fault, number_distinct
 
 
@@ -59,7 +60,7 @@ def _is_category(name: str, column: Column) -> bool:
 
 def _codes(labels: Sequence[str]) -> NDArray[np.float64]:
     """A number for each category, and NaN for a blank."""
-    codes, firsts = number_distinct(label.removesuffix(".0") for label in labels)
+    codes, firsts = number_distinct(folded(label).removesuffix(".0") for label in labels)
     is_blank = np.array([labels[row].casefold() in BLANK for row in firsts])
     return np.where(is_blank[codes], np.nan, codes)
 

@@ -10,6 +10,7 @@ import numpy as np
 from sim.errors import InputError
 from sim.formats import limits
 from sim.formats.tables.sheet import Column, Pick, Sheet, Use, Wanted
+from sim.names import folded
 from sim.samples import Fault
 
 _BATCH_ROWS = 1024
@@ -72,11 +73,11 @@ def _from_parquet(source: Any, wanted: Wanted) -> Sheet:
 def _pick(schema: Any, wanted: Wanted) -> tuple[list[str], list[Pick], list[Fault]]:
     """Like `wanted.pick`, but without the columns in which pandas saved its row names."""
     recorded = dict(schema.pandas_metadata or {}).get("index_columns", [])
-    asked = {name.casefold() for name in (*wanted.labels, *(wanted.numbers or ()))}
+    asked = wanted.names()
     kept = [
         (at, name)
         for at, name in enumerate(schema.names)
-        if name.casefold() in asked or not (name in recorded or _PANDAS_INDEX.fullmatch(name))
+        if folded(name) in asked or not (name in recorded or _PANDAS_INDEX.fullmatch(name))
     ]
     header = [name for _, name in kept]
     picks, faults = wanted.pick(header)
@@ -125,7 +126,7 @@ def _is_numeric(kind: Any) -> bool:
 def _column(cells: Any, use: Use) -> Column:
     import pyarrow as pa
 
-    labels = list(_labels(cells)) if use is Use.LABELS else None
+    labels = list(_labels(cells)) if use.keeps_labels else None
     is_category = pa.types.is_dictionary(cells.type)
     kind = cells.type.value_type if is_category else cells.type
     if not _is_numeric(kind):

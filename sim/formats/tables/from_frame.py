@@ -8,6 +8,7 @@ import numpy as np
 from sim.formats.decimals import Decimals
 from sim.formats.tables.cells import ColumnReader
 from sim.formats.tables.sheet import Column, Sheet, Use, Wanted
+from sim.names import folded
 
 
 def is_frame(source: object) -> bool:
@@ -15,9 +16,8 @@ def is_frame(source: object) -> bool:
 
 
 def sheet_from_frame(frame: Any, wanted: Wanted) -> Sheet:
-    asked = {name.casefold() for name in wanted.labels}
-    levels = [name for name in frame.index.names if str(name).casefold() in asked]
-    if levels := [name for name in levels if name is not None and name not in frame.columns]:
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if levels := [name for name in levels if folded(str(name)) in wanted.names()]:
         frame = frame.reset_index(levels)
     if len(frame.columns) and frame.columns[0] == "Unnamed: 0":  # Row names, saved and read back.
         frame = frame.iloc[:, 1:]
@@ -33,7 +33,7 @@ def sheet_from_frame(frame: Any, wanted: Wanted) -> Sheet:
 def _column(series: Any, use: Use, decimals: Decimals) -> Column:
     if series.dtype.kind in "biuf":
         numbers = series.to_numpy(dtype=np.float64, na_value=np.nan)
-        return Column(numbers, _cells(series) if use is Use.LABELS else None)
+        return Column(numbers, _cells(series) if use.keeps_labels else None)
     reader = ColumnReader(use, decimals, "row")
     reader.extend(_cells(series), range(1, len(series) + 1))
     return replace(reader.column(len(series)), is_category=series.dtype.name == "category")

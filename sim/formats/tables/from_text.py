@@ -10,13 +10,14 @@ from sim.formats.decimals import Decimals
 from sim.formats.table import Row, Table, number_in
 from sim.formats.tables.cells import ColumnReader
 from sim.formats.tables.sheet import Sheet, Use, Wanted
+from sim.names import folded
 
 # What R, readr and pandas call a column of row names that they have read back.
 _ROW_NAME_HEADERS = {"", "Unnamed: 0", "...1"}
 _BLOCK_CELLS = 20_000  # Small enough to stay in the processor's cache.
 
 
-def sheet_from_text(table: Table, wanted: Wanted, targets_column: str | None) -> Sheet:
+def sheet_from_text(table: Table, wanted: Wanted) -> Sheet:
     rows, notes = table.below_title()
     notes.insert(0, f"table {table.layout}")
     top = next(rows)
@@ -27,7 +28,7 @@ def sheet_from_text(table: Table, wanted: Wanted, targets_column: str | None) ->
         notes.append(f"no header, so the columns are named {header[0]} to {header[-1]}")
     has_row_names = header[0] in _ROW_NAME_HEADERS
     header = header[has_row_names:]
-    ends_in_targets = bool(header and header[-1].casefold() == (targets_column or "").casefold())
+    ends_in_targets = bool(header) and folded(header[-1]) == folded(wanted.targets or "")
     if has_row_names or _rows_are_longer(table, top, len(header), ends_in_targets):
         rows = (Row(row.line, row.cells[1:]) for row in rows)
         notes.append("the first column holds row names")
@@ -37,7 +38,7 @@ def sheet_from_text(table: Table, wanted: Wanted, targets_column: str | None) ->
     kept = sum(pick.use is not Use.IF_BINARY for pick in picks)
     lines = array("l")
     rows = _as_wide_as(header, rows, ends_in_targets)
-    while block := list(islice(rows, 32 + _BLOCK_CELLS // max(len(header), 1))):
+    while block := list(islice(rows, 100 + _BLOCK_CELLS // max(len(header), 1))):
         numbers = [row.line for row in block]
         lines.extend(numbers)
         limits.SAMPLE_CELLS.check(len(lines) * kept)

@@ -57,7 +57,7 @@ def choose_reagents(
         plausible = set()
     if declared or plausible:  # Beside these, one that never changes is a reagent too.
         plausible |= {name for name, given in binary.items() if given.all() or not given.any()}
-    names = [name for name in binary if name in declared | plausible]
+    names = [name for name in binary if name in declared or name in plausible]
     given = np.array([binary[name] for name in names], dtype=np.bool_)
     return Reagents(names, given.reshape(len(names), len(labels.codes)).T, mapped)
 

@@ -13,7 +13,7 @@ from sim.formats.tables.condition_map import ConditionMap
 from sim.formats.tables.labels import Labels
 from sim.formats.tables.reagents import Reagents, choose_reagents, mapped_reagents
 from sim.formats.tables.stack import Stack
-from sim.formats.tables.suspects import Suspicion, find_suspects, role_by_name
+from sim.formats.tables.suspects import Suspicion, find_suspects, names_conditions, role_by_name
 from sim.formats.tables.targets import NodeNames
 from sim.samples import Fault
 
@@ -57,6 +57,12 @@ def chosen_roles(
                 "they say which reagents a row was given, name them in a map for --conditions."
             )
         reagents = choose_reagents({}, roles.nodes, labels, {})
+    is_unlabelled = not reagents.names and not any(label.name for label in labels.distinct)
+    if is_unlabelled and (likely := [n for n in others if names_conditions(n) and n not in binary]):
+        roles.warnings.append(
+            f"All rows count as one condition. If {likely[0]!r} tells conditions apart, give it as "
+            "--targets-column."
+        )
     if ignored := len(others) - len(reagents.names):
         roles.notes.append(f"ignored {ignored:,} other column{'s' * (ignored > 1)}")
     return roles, reagents

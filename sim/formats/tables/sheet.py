@@ -1,7 +1,7 @@
 """One table as its file or frame holds it, before anything is known of its columns' roles."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sim.formats import limits
 from sim.formats.draft import checked_name
+from sim.names import folded
 from sim.samples import Fault
 
 
@@ -48,7 +49,12 @@ class Sheet:
 class Use(Enum):
     NUMBERS = auto()
     LABELS = auto()
+    BOTH = auto()  # A covariate may be either.
     IF_BINARY = auto()  # Ignored, unless it turns out to be a reagent's 0/1 column.
+
+    @property
+    def keeps_labels(self) -> bool:
+        return self in (Use.LABELS, Use.BOTH)
 
 
 class Pick(NamedTuple):
@@ -62,16 +68,22 @@ class Wanted:
     """The columns to read, in any letter case. `numbers` of None stands for all."""
 
     numbers: Collection[str] | None
-    labels: Collection[str]
+    covariates: Collection[str]
+    targets: str | None
+
+    def names(self) -> set[str]:
+        """The folded names of all columns that were asked for by name."""
+        return set(self._uses())
 
     def pick(self, header: Sequence[str]) -> tuple[list[Pick], list[Fault]]:
         """What to do with each column, and what is wrong with the names of those that count."""
-        use_of = self._uses()
+        uses = self._uses()
+        otherwise = Use.NUMBERS if self.numbers is None else Use.IF_BINARY
         counts = Counter(header)
         picks: dict[str, Pick] = {}
         faults = []
         for position, name in enumerate(header):
-            use = use_of(name)
+            use = uses.get(folded(name), otherwise)
             if use is Use.IF_BINARY:
                 if name.strip() and counts[name] == 1 and len(header) <= limits.SAMPLE_COLUMNS.most:
                     picks[name] = Pick(position, name, use)
@@ -84,8 +96,7 @@ class Wanted:
         limits.SAMPLE_COLUMNS.check(len(picks))
         return list(picks.values()), faults
 
-    def _uses(self) -> Callable[[str], Use]:
-        uses = {name.casefold(): Use.NUMBERS for name in self.numbers or ()}
-        uses |= {name.casefold(): Use.LABELS for name in self.labels}
-        otherwise = Use.NUMBERS if self.numbers is None else Use.IF_BINARY
-        return lambda name: uses.get(name.casefold(), otherwise)
+    def _uses(self) -> dict[str, Use]:
+        uses = {folded(name): Use.NUMBERS for name in self.numbers or ()}
+        uses |= {folded(name): Use.BOTH for name in self.covariates}
+        return uses if self.targets is None else uses | {folded(self.targets): Use.LABELS}

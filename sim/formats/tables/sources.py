@@ -43,7 +43,7 @@ class Source:
         with naming(self.content if _is_path(self.content) else self.name):
             yield
 
-    def read(self, wanted: Wanted, targets_column: str | None, encoding: str | None) -> Sheet:
+    def read(self, wanted: Wanted, encoding: str | None) -> Sheet:
         with self.blamed():
             if is_frame(self.content):
                 return sheet_from_frame(self.content, wanted)
@@ -54,7 +54,7 @@ class Source:
             if raw.startswith(b"PAR1") and b"\0" in raw:
                 return sheet_from_parquet(raw, wanted)
             table = split_table(decode(raw, self.content, encoding))
-            return sheet_from_text(table, wanted, targets_column)
+            return sheet_from_text(table, wanted)
 
 
 def sources_of(given: Any) -> list[Source]:

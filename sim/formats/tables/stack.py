@@ -11,6 +11,7 @@ from sim.errors import InputError, listed
 from sim.formats import limits
 from sim.formats.tables.sheet import Column, Sheet
 from sim.formats.tables.sources import Source
+from sim.names import folded
 from sim.samples import Fault
 
 
@@ -42,7 +43,7 @@ class Stack:
         """The column of this name, or the only one that differs from it in case."""
         if name in self._holders:
             return name
-        alike = [known for known in self.header if known.casefold() == name.casefold()]
+        alike = [known for known in self.header if folded(known) == folded(name)]
         return alike[0] if len(alike) == 1 else None
 
     def part(self, name: str, sheet: int) -> Column | None:
@@ -110,11 +111,11 @@ class Stack:
 def _known_spellings(header: list[str], known: Collection[str]) -> dict[str, str]:
     """Each name of a sheet as earlier sheets spell it, where that differs only in case."""
     unmatched = set(known).difference(header)
-    by_case = {name.casefold(): name for name in unmatched}
-    uses = Counter(name.casefold() for name in (*unmatched, *header))
+    by_case = {folded(name): name for name in unmatched}
+    uses = Counter(folded(name) for name in (*unmatched, *header))
     return {
-        name: by_case.get(name.casefold(), name)
-        if name not in known and uses[name.casefold()] == 2
+        name: by_case.get(folded(name), name)
+        if name not in known and uses[folded(name)] == 2
         else name
         for name in header
     }

@@ -30,7 +30,8 @@ _ID = re.compile(
 _TEXT_ID = re.compile(r"(?:(?:row|sample|cell|event|subject|patient) ?)?(?:id|index|barcode|uuid)")
 _CONDITION = re.compile(
     r"(?:condition|cond|treatment|treated|intervention|int|perturbation|experiment|exp|group|regime"
-    rf"|environment|env|context|flag|label|class|dose|target|targets|arm)(?: ?{_NUMBERING})?"
+    r"|environment|env|context|flag|label|class|dose|target|targets|arm|knockout|drug)"
+    rf"(?: ?{_NUMBERING})?"
 )
 _BATCH = re.compile(
     r"(?:batch|plate|well|replicate|rep|run|lane|donor|session|site|cluster|dataset)"
@@ -64,6 +65,10 @@ def role_by_name(name: str, values: NDArray[np.float64] | None) -> str | None:
                 return role
     is_id = _ID.fullmatch(said) and (values == np.rint(values)).all()
     return "an id or a counter" if is_id else None
+
+
+def names_conditions(name: str) -> bool:
+    return bool(_CONDITION.fullmatch(" ".join(words(name))))
 
 
 def names_a_category(name: str) -> bool:

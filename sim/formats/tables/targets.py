@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sim.formats import limits
-from sim.names import names_a_control
+from sim.names import folded, names_a_control
 
 # The strongest come first, since the weaker ones also occur in names: `Ca2+; gene A`.
 _SEPARATORS = (";", "|", ",", "\t", "\n", " + ", "+", "&", "/", " ")
@@ -20,15 +20,17 @@ _ACTION = (
     r"|inh(?:ib(?:itor|ited|ition)?)?|activat(?:or|ed|ion)|int(?:ervention|ervened)?"
     r"|perturb(?:ed|ation)?|target(?:ed)?|clamp(?:ed)?)"
 )
-_GUIDE = r"(?:[\W_](?:g|sg|guide|rep)?\d{1,2})"
-_AFFIXES = [
-    re.compile(rf"(?:{_ACTION}|do|i|s[ihg])[\W_](.+?)\)?", re.IGNORECASE),
-    re.compile(rf"(?:{_ACTION}|do|i|s[ihg])[\W_](.+?)\)?{_GUIDE}", re.IGNORECASE),
-    re.compile(rf"(.+?)[\W_](?:{_ACTION}|do){_GUIDE}?", re.IGNORECASE),
-    re.compile(r"(.+?)(?:KO|KD|OE|[iI]nhib(?:itor)?)"),
-    re.compile(rf"(?:do|s[ihg])([A-Z].+?){_GUIDE}?"),
-    re.compile(r"(.+?)_(?:g|sg|guide|rep)?\d{1,2}"),
+_JOINT = r"[ _.:(-]"
+_GUIDE = r"(?:g|sg|guide|rep)?\d{1,2}"
+_PREFIX = rf"(?:(?i:{_ACTION}|do|i|s[ihg]){_JOINT}|(?:do|s[ihg])(?=[A-Z]))"
+_SUFFIX = rf"(?:{_JOINT}(?i:{_ACTION}|do)|KO|KD|OE|[iI]nhib(?:itor)?)"
+# Each finds a node's name inside a longer one. A name is tried whole before its number is cut off.
+_WITH_ACTION = [
+    re.compile(rf"{_PREFIX}(.+?)\)?"),
+    re.compile(rf"{_PREFIX}(.+)[_-]{_GUIDE}"),
+    re.compile(rf"(.+?){_SUFFIX}(?:[_-]{_GUIDE})?"),
 ]
+_WITH_GUIDE = re.compile(rf"(.+)_{_GUIDE}")
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,9 @@ class NodeNames:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self._exact = {name: at for at, name in enumerate(names)}
-        uses = Counter(name.casefold() for name in names)
+        uses = Counter(folded(name) for name in names)
         self._in_any_case = {
-            name.casefold(): at for at, name in enumerate(names) if uses[name.casefold()] == 1
+            folded(name): at for at, name in enumerate(names) if uses[folded(name)] == 1
         }
 
     def aim_of(self, label: str) -> Aim:
@@ -68,7 +70,7 @@ class NodeNames:
 
     def named_by(self, label: str) -> int | None:
         """The node in a name such as `do_raf`, `raf_ko` or `sgRAF`."""
-        return self._inside(label, _AFFIXES[:-1])
+        return self._inside(label, _WITH_ACTION)
 
     def _inside(self, label: str, affixes: list[re.Pattern[str]]) -> int | None:
         if len(label) > limits.NAME_LENGTH.most:
@@ -77,7 +79,7 @@ class NodeNames:
         return next((node for node in found if node is not None), None)
 
     def _node(self, name: str) -> int | None:
-        return self._exact.get(name, self._in_any_case.get(name.casefold()))
+        return self._exact.get(name, self._in_any_case.get(folded(name)))
 
     def _aim(self, text: str) -> Aim:
         text = text.strip()
@@ -90,19 +92,18 @@ class NodeNames:
             return Aim()
         if (node := self._node(text)) is not None:
             return Aim(frozenset([node]))
-        if (node := self._inside(text, _AFFIXES)) is not None:
+        splits = {mark: dict.fromkeys(text.split(mark)) for mark in _SEPARATORS if mark in text}
+        for parts in splits.values():
+            if all(self._node(part.strip()) is not None for part in parts):
+                return union(map(self._aim, parts))
+        if (node := self._inside(text, [*_WITH_ACTION, _WITH_GUIDE])) is not None:
             return Aim(frozenset([node]), is_literal=False)
         if len(text) <= limits.NAME_LENGTH.most and names_a_control(text):
             return Aim(is_literal=False)
-        return self._aim_of_list(text)
+        return self._aim_of_list(text, next(iter(splits), "_"))
 
-    def _aim_of_list(self, text: str) -> Aim:
-        splits = {mark: dict.fromkeys(text.split(mark)) for mark in _SEPARATORS if mark in text}
-        for parts in splits.values():
-            if parts.keys() <= self._exact.keys():
-                return union(map(self._aim, parts))
-        mark = next(iter(splits), "_")
-        parts = splits.get(mark) or dict.fromkeys(text.split(mark))
+    def _aim_of_list(self, text: str, mark: str) -> Aim:
+        parts = dict.fromkeys(text.split(mark))
         aim = union(map(self._aim, parts)) if mark in text else Aim(strangers=(text,))
         # Words such as "no raf" or "raf_buffer" may be a phrase, and not a list.
         if mark in " _" and (aim.strangers or not aim.nodes):

@@ -114,6 +114,7 @@ def test_covariates(written, measured):
         ([1.5] * 39 + [""], "'c' has a missing value in line 41"),
         ([f"cell{n}" for n in range(40)], "40 categories in 40 rows"),
         ([*range(39), "n.d."], "'n.d.' among its numbers"),
+        (["987", "1,234"] * 20, "'1,234' in line 3 and .* disagree"),
     ],
 )
 def test_faults_of_covariates_are_named(written, measured, cells, message):

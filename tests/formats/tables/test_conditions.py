@@ -144,3 +144,21 @@ def test_rare_genes_are_no_reagents(written):
     loaded = load_samples(written({name: 1 * column for name, column in counts.items()}))
     assert set(loaded.samples.conditions) == {"control"}
     assert "'rare' looks like an indicator" in loaded.warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["I+KO", "I KO", "i;ko"])
+def test_nodes_may_be_named_like_affixes(written, measured, cell):
+    columns = dict(zip(["I", "KO", "C"], measured().values(), strict=True))
+    samples = read_samples(written(columns | {"t": [""] * 39 + [cell]}), targets_column="t")
+    assert samples.perturbed[-1].tolist() == [True, True, False]
+
+
+def test_case_and_the_encoding_of_accents_split_no_condition(labelled, experiments):
+    loaded = labelled("", "Drug", "drug", "se\u0301rum", conditions={"sérum": "raf", "control": ""})
+    assert experiments(loaded) == {"control": None, "Drug": "", "sérum": "raf"}
+    assert "match no row" not in " ".join(loaded.warnings)
+
+
+def test_chosen_columns_do_not_hide_conditions_silently(written, measured):
+    loaded = load_samples(written(measured() | {"Condition": "ab" * 20}), columns="raf,mek")
+    assert "If 'Condition' tells conditions apart" in loaded.warnings[0]

@@ -132,3 +132,9 @@ def test_reading_text_imports_neither_pandas_nor_arrow(written, measured):
 def test_other_things_are_refused(source):
     with pytest.raises(InputError, match="path"):
         read_samples(source)
+
+
+@pytest.mark.parametrize("total", [np.sum, np.mean])
+def test_a_line_of_totals_is_noticed(written, measured, total):
+    columns = {name: [*column, round(total(column), 3)] for name, column in measured().items()}
+    assert load_samples(written(columns)).warnings[0].endswith("rows above it: line 42.")
