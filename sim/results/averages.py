@@ -1,5 +1,6 @@
 """Means and quartiles of many groups at once. NaN values are left out."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from sim.results.rows import spans
 
 
-class Moments(NamedTuple):
+@dataclass(frozen=True)
+class Moments:
     """One value for each group. A mean needs one value and a deviation two, or they are NaN."""
 
     count: np.ndarray

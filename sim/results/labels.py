@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from sim.results.names import base_name
+
 BUILT_IN_ORDER = ("rand", "greedy", "ssg_a", "ssg_b", "dgc", "local", "exact")
 
 
@@ -14,10 +16,6 @@ class Variant(NamedTuple):
     objective: str
 
 
-def base_of(method: str) -> str:
-    return method.partition("[")[0]
-
-
 def rank(variant: Variant) -> tuple:
     """Sorts the built-in methods from the simplest to the best, and then all others.
 
@@ -25,7 +23,7 @@ def rank(variant: Variant) -> tuple:
     >>> sorted(names, key=lambda name: rank(Variant(name, "eo")))
     ['dgc', 'dgc[steps=5]', 'dgc[steps=100]', 'local', 'mine']
     """
-    base, pieces = base_of(variant.method), re.split(r"([0-9]+(?:\.[0-9]+)?)", variant.method)
+    base, pieces = base_name(variant.method), re.split(r"([0-9]+(?:\.[0-9]+)?)", variant.method)
     by_number = [float(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
     return [*BUILT_IN_ORDER, base].index(base), by_number, *variant
 

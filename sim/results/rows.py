@@ -1,7 +1,7 @@
 """The results of some folders as numpy columns, which the summary and the report are made from."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,16 +12,15 @@ import pyarrow.compute as pc
 
 from sim.results.failures import Failure
 from sim.results.folder import Folder
-from sim.results.labels import Variant, labels_of, rank
+from sim.results.labels import Variant, rank
+from sim.results.names import base_name
+from sim.results.renaming import Renaming, renamings_of
 from sim.results.schema import METRICS
 
 SCORES = ("eo", "eo_true", "mi_inf", "mi", "f1", "shd")
 _KEYS = ("setting", "p", "q", "m", "method", "objective", "graph", "fingerprint")
 _READ = (*_KEYS, *METRICS, "repeat", "optimal", "sampled", "rounds")
 _MEASURES = (*METRICS, "spent", "identified", "optimum")
-
-# For one folder, the new name of a method in a setting.
-Renaming = Mapping[tuple[str, str], str]
 
 
 class Place(NamedTuple):
@@ -59,20 +58,8 @@ class Rows:
     def having(self, name: str, values: np.ndarray) -> "Rows":
         return Rows(self.columns | {name: values}, self.variants)
 
-    def only(self, *names: str) -> "Rows":
-        """Fewer columns, so that choosing rows copies less."""
-        return Rows({name: self[name] for name in ("variant", *names)}, self.variants)
-
     def has(self, name: str) -> bool:
         return not np.isnan(self[name]).all()
-
-    def distinct(self, name: str) -> list[int]:
-        return np.unique(self[name]).tolist()
-
-    def labels(self) -> dict[int, str]:
-        """The name of each variant that is here, by its number."""
-        here = {self.variants[number]: number for number in self.distinct("variant")}
-        return {here[variant]: label for variant, label in labels_of(here).items()}
 
 
 @dataclass(frozen=True)
@@ -80,6 +67,7 @@ class Results:
     """`graphs` has each setting's graph, and `fingerprints` those of the code behind each place.
 
     `repeated` rows were in an earlier folder too, and `disagreeing` of them have another `eo`.
+    `renamings` has each folder's new names for methods whose settings differ in another folder.
     """
 
     rows: Rows
@@ -87,8 +75,9 @@ class Results:
     graphs: dict[str, str]
     fingerprints: dict[Place, set[str]]
     failures: list[Failure]
-    repeated: int = 0
-    disagreeing: int = 0
+    repeated: int
+    disagreeing: int
+    renamings: Sequence[Renaming] = ()
 
     def by_setting(self) -> dict[str, Rows]:
         numbers = {setting: number for number, setting in enumerate(self.graphs)}
@@ -112,10 +101,11 @@ def place_of(failure: Failure) -> Place | None:
     return Place(failure.setting, failure.p, failure.q, failure.m, variant)
 
 
-def read_rows(folders: Sequence[Folder], renamings: Sequence[Renaming] = ()) -> Results:
+def read_rows(folders: Sequence[Folder]) -> Results:
     """A row that several folders hold is taken from the first that has its CPU time, if any has."""
     reader, failures = _Reader(), {}
-    for folder, names in zip(folders, renamings or [{}] * len(folders), strict=True):
+    renamings = renamings_of([own.manifest["methods"] for own in folders])
+    for folder, names in zip(folders, renamings, strict=True):
         for own in folder.failures():
             if name := names.get((own.setting, own.method or "")):
                 own = replace(own, method=name)
@@ -125,7 +115,8 @@ def read_rows(folders: Sequence[Folder], renamings: Sequence[Renaming] = ()) -> 
             for batch in folder.read_part(part, _READ).to_batches():
                 reader.add(batch, names)
     results = reader.results()
-    return replace(results, failures=list(_unmended(list(failures.values()), results)))
+    unmended = list(_unmended(list(failures.values()), results))
+    return replace(results, failures=unmended, renamings=renamings)
 
 
 class _Reader:
@@ -145,7 +136,7 @@ class _Reader:
             numbers.append(self._numbers.setdefault(place, len(self._numbers)))
             self._graphs[setting] = graph
             self._fingerprints[place].update(filter(None, [fingerprint]))
-        is_exact = np.array([own[4].partition("[")[0] == "exact" for own in keys], np.bool_)
+        is_exact = np.array([base_name(own[4]) == "exact" for own in keys], np.bool_)
         self._pieces["place"].append(np.array(numbers, np.int32)[kinds])
         self._pieces["repeat"].append(_array(batch["repeat"]).astype(np.int32))
         for name, values in _measures(batch, is_exact[kinds]):

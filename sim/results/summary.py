@@ -1,6 +1,7 @@
 """The figures of each point of the grid, over the instances that its methods share."""
 
 from collections import Counter, defaultdict
+from dataclasses import asdict
 from math import isnan
 from typing import Any
 
@@ -15,7 +16,7 @@ from sim.results.sharing import comparisons_by_cell, shared_values
 Point = dict[str, Any]
 
 
-def summarise(folder: Folder) -> list[Point]:
+def summarise(folder: Folder, results: Results | None = None) -> list[Point]:
     """A point for each setting, p, method, objective, q and m that has rows or failures, in order.
 
     Beside those and `graph`, a point has these keys. A figure that the rows do not give is None.
@@ -27,8 +28,10 @@ def summarise(folder: Folder) -> list[Point]:
       then holds the points of other methods, on the same few instances.
     - `failed` counts the rows that failed, and `errors` counts them by message.
     - `fingerprints` are those of the method's code, sorted.
+
+    `results` spares a second reading to a caller who has the folder's rows.
     """
-    results = read_rows([folder])
+    results = results or read_rows([folder])
     points = _points_with_rows(results)
     stored = dict(zip(results.places, np.bincount(results.rows["place"]).tolist(), strict=True))
     graphs, errors = dict(results.graphs), defaultdict[Place, Counter[str]](Counter)
@@ -73,7 +76,7 @@ def _figures(rows: Rows, chosen: np.ndarray, size: int) -> list[Point]:
             values = np.where(chosen, rows[name], np.nan)
         if name == "cpu_seconds" and len(untimed := place[chosen & np.isnan(values)]):
             values = np.where(np.isin(place, untimed), np.nan, values)
-        found = moments(place, values, size)._asdict()
+        found = asdict(moments(place, values, size))
         if name in ("seconds", "cpu_seconds"):
             found |= quartiles(place, values, size)._asdict()
         columns |= {f"{name}_{kind}": own for kind, own in found.items()}

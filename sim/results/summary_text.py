@@ -49,9 +49,8 @@ def _block(points: list[Point], everything: list[Point]) -> Iterator[str]:
     asides: dict[Variant, Cells] = defaultdict(dict)
     for point in asked:
         cell = point["q"], point["m"]
-        if point["compared"] or not point["repeats"]:
-            main[cell][_variant(point)] = point
-        else:
+        main[cell][_variant(point)] = point if point["compared"] else point | {"repeats": 0}
+        if point["repeats"] and not point["compared"]:
             asides[_variant(point)][cell] = {
                 _variant(own): own for own in (point, *point["beside"])
             }
@@ -71,6 +70,8 @@ def _block(points: list[Point], everything: list[Point]) -> Iterator[str]:
         yield from _wrapped(
             [f"Not shown, with too few instances: {listed(map(labels.get, rest))}."]
         )
+    yield ""
+    yield from _aligned(list(_times(main, labels)))
 
 
 def _is_within(cells: Cells, others: Cells) -> bool:
@@ -82,12 +83,11 @@ def _tables(cells: Cells, labels: dict[Variant, str], scores: list[str]) -> Iter
     shown = _thinned(sorted(cells))
     counts = {cell: max(own["repeats"] for own in cells[cell].values()) for cell in cells}
     for score in scores:
+        yield from [""] * (score != scores[0])
         lines = [[score, "instances", *(labels[own] for own in variants)]]
         for q, m in shown:
             figures = (_score(cells[q, m].get(own), score) for own in variants)
             lines.append([f"q={q} m={m}", f"{counts[q, m]:,}", *figures])
-        if score == scores[-1]:
-            lines += _times(cells, variants)
         yield from _aligned(lines)
     if len(shown) < len(cells):
         yield f"Only {len(shown)} of the {len(cells):,} pairs of q and m are shown."
@@ -107,13 +107,13 @@ def _score(point: Point | None, score: str) -> str:
     if point is None:
         return "-"
     if not point["repeats"]:
-        return "failed"
+        return "too few" if point["rows"] else "failed"
     if score == "experiments" and point["experiments_count"] < point["repeats"]:
         return "inf"  # A mean of the campaigns that finished would flatter.
     return f"{point[f'{score}_mean']:.3f}" if point[f"{score}_count"] else "-"
 
 
-def _times(cells: Cells, variants: list[Variant]) -> Iterator[list[str]]:
+def _times(cells: Cells, labels: dict[Variant, str]) -> Iterator[list[str]]:
     """The times at the largest q and m that has most methods."""
     timed = {
         cell: {variant: own for variant, own in points.items() if own["repeats"]}
@@ -123,13 +123,10 @@ def _times(cells: Cells, variants: list[Variant]) -> Iterator[list[str]]:
     points = timed[q, m]
     has_cpu = all(own["cpu_seconds_count"] for cell in timed.values() for own in cell.values())
     column, clock = ("cpu_seconds", "CPU") if has_cpu else ("seconds", "wall")
-    yield [f"{clock} time, q={q} m={m}", *[""] * (len(variants) + 1)]
-    for kind, title in (("median", "median"), ("q1", "lower quartile"), ("q3", "upper quartile")):
-        figures = (
-            remarks.duration(points[own][f"{column}_{kind}"]) if own in points else "-"
-            for own in variants
-        )
-        yield [f"  {title}", "", *figures]
+    yield [f"{clock} time at q={q} m={m}", "median", "lower quartile", "upper quartile"]
+    for variant in filter(points.__contains__, labels):
+        times = (points[variant][f"{column}_{kind}"] for kind in ("median", "q1", "q3"))
+        yield [labels[variant], *map(remarks.duration, times)]
 
 
 def _aligned(lines: list[list[str]]) -> Iterator[str]:
@@ -179,8 +176,8 @@ def _warnings(points: list[Point]) -> list[str]:
 
 def _failures(failures: Sequence[Failure]) -> Iterator[str]:
     kinds: dict[tuple, list[Failure]] = defaultdict(list)
-    for own in failures:
-        kinds[own.method, own.objective, own.error.partition(":")[0]].append(own)
+    for one in failures:
+        kinds[one.method, one.objective, one.error.partition(":")[0]].append(one)
     if failures:
         yield f"{counted(sum(own.rows for own in failures), 'row')} failed:"
     for (method, objective, _), own in list(kinds.items())[:MOST_FAILURES]:

@@ -81,7 +81,9 @@ def test_a_method_with_few_instances_leaves_the_others_all_theirs(tmp_path, kept
     if kept:
         beside = {own["method"]: own["eo_mean"] for own in points["mine"]["beside"]}
         assert beside == pytest.approx({"exact": 0.84, "local": 0.83})
-        assert re.search("m=1 10 0.670 0.680 CPU.*mine has too few.*m=1 2 0.830 0.840 0.820", words)
+        assert re.search(
+            "m=1 10 0.670 0.680 too few mine has too few.*m=1 2 0.830 0.840 0.820", words
+        )
     else:
         assert points["mine"]["eo_mean"] is None
         assert "m=1 10 0.670 0.680 failed" in words
@@ -139,12 +141,10 @@ def test_cpu_and_wall_times_are_never_mixed(tmp_path):
         is_old = row["method"] == "rand" and row["repeat"] == 0
         return {"seconds": 0.012, "cpu_seconds": None if is_old else 0.01}
 
-    assert re.search(
-        "CPU time.* median 10 ms", words_of(made_up(tmp_path / "new", times, repeat=[1]))
-    )
+    assert re.search("CPU time.* dgc 10 ms", words_of(made_up(tmp_path / "new", times, repeat=[1])))
     mixed = made_up(tmp_path / "mixed", times)
     assert [own["cpu_seconds_median"] for own in summarise(mixed)] == [0.01, None]
-    assert re.search("wall time.* median 12 ms 12 ms .*version 1", words_of(mixed))
+    assert re.search("wall time.* dgc 12 ms .*version 1", words_of(mixed))
 
 
 def test_a_busy_machine_and_mixed_code_are_flagged(tmp_path):
@@ -163,8 +163,8 @@ def test_a_big_grid_stays_readable(tmp_path):
     folder = made_up(tmp_path / "wide", method=methods, m=range(1, 21), q=range(1, 11), repeat=[0])
     text = text_of(folder)
     assert max(map(len, text.splitlines())) <= WIDTH
-    assert len(text.splitlines()) < 130
-    assert re.findall(r"dgc\S+", text) == methods
+    assert len(text.splitlines()) < 140
+    assert re.findall(r"dgc\S+", text) == methods * 2
     assert all(own in text for own in ("q=1 m=1 ", "q=10 m=20 ", "Only 36 of the 200"))
     assert "Only 12 of the 30" in text_of(made_up(tmp_path / "long", p=range(30)))
 

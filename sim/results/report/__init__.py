@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sim.errors import InputError
 from sim.results.folder import Folder
+from sim.results.rows import Results, read_rows
 
 __all__ = ["current_report", "make_report", "preload"]
 
@@ -26,23 +27,35 @@ def make_report(
 
     Differences are from the method `against`, given as `NAME` or `NAME:OBJECTIVE`.
     """
-    # This loads matplotlib and scipy, which a sweep with a current report does not need.
-    from sim.results.report.writing import write_report
-
     given = [folders] if isinstance(folders, Folder) else folders
     distinct = list({own.path.resolve(): own for own in given}.values())
     page = _page(distinct) if out is None else Path(out) / "index.html"
     if out is not None and _start_of(page, len(_OPENING)) not in (None, _OPENING):
         raise InputError(f"{page} is no report, and would be overwritten; choose another --out")
-    # Taken before reading, so that rows which arrive meanwhile make the page stale.
-    write_report(distinct, against, page, _opening(distinct))
-    return page
+    return _written(distinct, page, against)
 
 
-def current_report(folder: Folder) -> Path:
-    """The report's page, made anew only if it is gone or the results have changed."""
+def current_report(folder: Folder, results: Results | None = None) -> Path:
+    """The report's page, made anew only if it is gone or the results have changed.
+
+    `results` spares a second reading to a caller who has the folder's rows, and holds its lock.
+    """
     page, opening = _page([folder]), _opening([folder])
-    return page if _start_of(page, len(opening)) == opening else make_report(folder)
+    if _start_of(page, len(opening)) == opening:
+        return page
+    return _written([folder], page, None, results)
+
+
+def _written(
+    folders: Sequence[Folder], page: Path, against: str | None, results: Results | None = None
+) -> Path:
+    # This loads matplotlib and scipy, which a sweep with a current report does not need.
+    from sim.results.report.writing import write_report
+
+    # Taken before reading, so that rows which arrive meanwhile make the page stale.
+    opening = _opening(folders)
+    write_report(folders, results or read_rows(folders), against, page, opening)
+    return page
 
 
 def _page(folders: Sequence[Folder]) -> Path:

@@ -80,7 +80,9 @@ def time_chart(sample: Sample) -> Chart:
 def charts_of_the_few(sample: Sample) -> Iterator[Chart]:
     """The score and the time in the second comparison, if there is one."""
     for measure in (sample.scores[0], sample.clock) if len(sample.comparisons) > 1 else ():
-        chart = _chart(sample, sample.estimates(measure, 1), measure, _axes(sample)[0], FEW)
+        found = sample.estimates(measure, 1)
+        varied = (x for x in ("m", "q") if len({getattr(own, x) for own in found}) > 1)
+        chart = _chart(sample, found, measure, next(varied, None), FEW)
         yield replace(chart, name=chart.name.replace("-", "_few-", 1))
 
 

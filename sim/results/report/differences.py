@@ -14,7 +14,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sim.errors import unknown
-from sim.results.labels import BUILT_IN_ORDER, Variant, base_of, rank
+from sim.results.labels import BUILT_IN_ORDER, Variant, rank
+from sim.results.names import base_name
 from sim.results.report.estimates import Estimate, Sample
 
 CONFIDENCE = 0.95
@@ -62,12 +63,12 @@ def by_cell(sample: Sample, score: str, reference: Variant) -> dict[Estimate, Ga
     """Each other variant less the reference, at each q and m. The sample is of one p."""
     pairs = zip(sample.places, sample.spans, strict=True)
     gaps = {}
-    for cell, own in groupby(pairs, lambda pair: pair[0][1:]):
+    for (p, q, m), own in groupby(pairs, lambda pair: pair[0][1:]):
         spans = {place[0]: span for place, span in own}
         if theirs := spans.pop(reference, None):
             for variant, span in spans.items():
                 if len(found := _paired(sample, score, span, theirs)[1]):
-                    gaps[variant, *cell] = Gap.of(found)
+                    gaps[variant, p, q, m] = Gap.of(found)
     return {
         Estimate(*place, gap.instances, gap.mean, gap.mean - margin, gap.mean + margin): gap
         for (place, gap), margin in zip(gaps.items(), margins(list(gaps.values())), strict=True)
@@ -79,8 +80,8 @@ def by_pair(
 ) -> dict[tuple[Variant, Variant], Gap]:
     """Each later variant less each earlier one. An instance gives its mean over their cells."""
     spans: dict[Variant, dict[tuple, slice]] = {variant: {} for variant in sample.labels}
-    for (variant, *cell), span in zip(sample.places, sample.spans, strict=True):
-        spans[variant][tuple(cell)] = span
+    for (variant, _, q, m), span in zip(sample.places, sample.spans, strict=True):
+        spans[variant][q, m] = span
     gaps, size = {}, sample.rows["repeat"].max() + 1
     for earlier, later in combinations(variants, 2):
         totals, counts = np.zeros(size), np.zeros(size)
@@ -122,7 +123,7 @@ def reference_of(sample: Sample, wanted: Sequence[Variant]) -> Variant:
     cells = Counter(own.variant for own in sample.estimates(sample.scores[0]))
 
     def merit(variant: Variant) -> tuple:
-        base = base_of(variant.method)
+        base = base_name(variant.method)
         strength = BUILT_IN_ORDER.index(base) if base in BUILT_IN_ORDER else -1
         is_apt = variant.objective == sample.scores[0]
         return variant in wanted, cells[variant], strength, variant.method == base, is_apt

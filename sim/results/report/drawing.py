@@ -74,8 +74,8 @@ class Painter:
             matplotlib.rcdefaults()
             matplotlib.rcParams.update(STYLE | {"font.family": families()})  # type: ignore[arg-type]
             figure, png, pdf = self._figure(chart), BytesIO(), BytesIO()
-            FigureCanvasAgg(figure).print_png(png)
-            FigureCanvasPdf(figure).print_pdf(pdf, metadata={"CreationDate": None})
+            FigureCanvasAgg(figure).print_figure(png, format="png")
+            FigureCanvasPdf(figure).print_figure(pdf, format="pdf", metadata={"CreationDate": None})
         return Picture(png.getvalue(), pdf.getvalue(), figure.get_figwidth())
 
     def _figure(self, chart: Chart) -> Figure:
@@ -97,6 +97,8 @@ class Painter:
         self, figure: Figure, columns: int, chart: Chart, labels: dict[Variant, str]
     ) -> None:
         styles, panels = self._styles(list(labels)), figure.axes
+        if chart.reference:
+            styles = {variant: own | _as_points(own) for variant, own in styles.items()}
         for axes, curves in zip(panels, chart.panels.values(), strict=True):
             scale_grid(axes, chart)
             for curve in curves:
@@ -178,20 +180,22 @@ def _bars(axes: Axes, curve: Curve, style: dict, shift: float) -> None:
     ends = np.column_stack([curve.low, curve.high, breaks]).ravel()
     width = 0.4 + style["linewidth"] / 2
     axes.plot(x.repeat(3), ends, color=style["color"], linewidth=width, transform=place)
-    axes.plot(x, curve.y, transform=place, **style | _as_points(style))
+    axes.plot(x, curve.y, transform=place, **style)
 
 
 def _as_points(style: dict) -> dict:
     """These do not overlap, so they can be small and filled."""
-    size = 2 + 0.3 * style["markersize"]
-    return {"markersize": size, "markerfacecolor": style["color"], "linewidth": 0.4}
+    size, fill = 2 + 0.3 * style["markersize"], style["color"]
+    if style["linestyle"] != "-":  # The line told objectives apart, and now the filling must.
+        size, fill = size + 1, "white" if style["linestyle"] == "--" else "#cccccc"
+    return {"markersize": size, "markerfacecolor": fill, "linestyle": "none"}
 
 
 def _room(axes: Axes, chart: Chart) -> float:
     """The share of a panel's width over which the points at one x may spread."""
     x = np.unique(np.concatenate([curve.x for curve in chart.curves]))
     places = (axes.transScale + axes.transLimits).transform(np.column_stack([x, 0 * x]))[:, 0]
-    return min(0.6 * np.diff(places).min(initial=1), 1.8 * places[0])
+    return min(0.55 * np.diff(places).min(initial=1), 1.8 * places[0])
 
 
 def _minus(chart: Chart, space: str) -> str:

@@ -82,7 +82,7 @@ class Sample:
         return "cpu_seconds" if self.timed == len(self.rows) else "seconds"
 
     def values_of(self, key: str) -> list[int]:
-        return sorted({place[1 + "pqm".index(key)] for place in self.places})
+        return sorted({cell["pqm".index(key)] for cell in self.instances})
 
     def estimates(self, measure: str, comparison: int = 0) -> list[Estimate]:
         """For times the median and the quartiles; otherwise the mean ± its standard error."""

@@ -6,19 +6,17 @@ from pathlib import Path
 from sim.errors import listed
 from sim.results.files import naming, replacing
 from sim.results.folder import Folder
+from sim.results.renaming import Renaming
 from sim.results.report.contents import OWN_FILE, contents
 from sim.results.report.drawing import Painter
 from sim.results.report.exports import as_csv, as_latex
 from sim.results.report.page import page_of
-from sim.results.report.sources import renamings
-from sim.results.rows import Renaming, read_rows
+from sim.results.rows import Results
 
 
 def write_report(
-    folders: Sequence[Folder], against: str | None, page: Path, opening: bytes
+    folders: Sequence[Folder], results: Results, against: str | None, page: Path, opening: bytes
 ) -> None:
-    names = renamings(folders)
-    results = read_rows(folders, names)
     sections, warnings = contents(results, against)
     painter, pictures, files = Painter(results.rows.variants), {}, dict[str, str | bytes]()
     for section in sections:
@@ -34,7 +32,7 @@ def write_report(
             with naming(file):
                 file.unlink(missing_ok=True)
     titles = (own.manifest.get("experiment") or own.path.resolve().name for own in folders)
-    notes = list(_on_folders(folders, names)) if len(folders) > 1 else []
+    notes = list(_on_folders(folders, results.renamings)) if len(folders) > 1 else []
     lines = page_of(listed(dict.fromkeys(titles)), notes, warnings, sections, pictures)
     _write(page, opening.decode() + "\n".join(lines))
 
