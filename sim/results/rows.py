@@ -227,4 +227,11 @@ def _nulls(count: int) -> np.ndarray:
 
 
 def _array(values: pa.Array) -> np.ndarray:
-    return values.to_numpy(zero_copy_only=False)
+    """With NaN for null. `to_numpy` would load pandas, which takes a third of a second."""
+    if values.null_count:
+        numbers = np.full(len(values), np.nan)
+        numbers[_array(values.is_valid())] = _array(values.drop_null())
+        return numbers
+    if values.type == pa.bool_():
+        return _array(values.cast(pa.uint8())).view(np.bool_)
+    return np.from_dlpack(values)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from html.parser import HTMLParser
+from pathlib import Path
 from statistics import mean, stdev
 
 import numpy as np
@@ -247,10 +248,27 @@ def test_a_failed_write_names_the_file(tmp_path):
         current_report(made_up(tmp_path, method=["dgc"]))
 
 
-def test_importing_loads_no_matplotlib():
-    code = "import sys, sim.results.summary_text, sim.results.report.looks"
-    code += "; print('matplotlib' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+def test_a_summary_loads_no_slow_library(swept):
+    code = f"""
+import sys, sim.results.report.looks, sim.results.summary as own
+print(len(own.summarise(own.Folder.unchecked({str(swept)!r}))))
+print({{"matplotlib", "pandas", "scipy"}} & sys.modules.keys())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "24\nset()\n"
+
+
+def test_the_command_joins_folders_of_both_versions(tmp_path):
+    old = shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "old")
+    before = {file: file.read_bytes() for file in old.rglob("*") if file.is_file()}
+    grid = ["p=5", "m=[1,2]", "q=2", "repeats=2", "graph.density=0.5", "methods=[greedy,dgc]"]
+    run_sim("run", *grid, "out=new", *BARE, cwd=tmp_path)
+    flags = ["--against", "dgc[steps=20]", "--out", "joint"]
+    page = tmp_path / run_sim("report", "old", "new", *flags, cwd=tmp_path).stdout.strip()
+    records = records_of(page, "eo-differences")
+    assert {own["method"] for own in records} == {"greedy", "dgc[steps=30]", "exact"}
+    assert {(own["against"], own["instances"]) for own in records} == {("dgc[steps=20]", "2")}
+    assert "several folders: 4 rows." in text_of(page)
+    assert {file: file.read_bytes() for file in old.rglob("*") if file.is_file()} == before
 
 
 def test_plots_compare_on_shared_instances_and_the_page_says_why(tmp_path):

@@ -7,6 +7,7 @@ thousands of letters and their rules for joining. The copy has only those that m
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from threading import Lock
 
 import matplotlib
 from matplotlib.font_manager import fontManager
@@ -16,6 +17,7 @@ from sim.results.files import replacing
 FULL, SMALL = "DejaVu Sans", "Multiperturb Sans"
 LETTERS = [*range(0x20, 0x7F), *map(ord, "µ±…↑→\N{MINUS SIGN}")]
 FAMILY, FULL_NAME, POSTSCRIPT_NAME = 1, 4, 6  # Among a font's names.
+_WRITING = Lock()  # A report may begin while another thread still preloads.
 
 
 @cache
@@ -23,7 +25,7 @@ def families() -> list[str]:
     """The fonts to try for each letter. The copy is kept in matplotlib's own cache."""
     file = Path(matplotlib.get_cachedir(), f"multiperturb-sans-{matplotlib.__version__}.ttf")
     for is_new in (False, True):  # The second time mends a file that is absent or damaged.
-        with suppress(OSError, RuntimeError):
+        with _WRITING, suppress(OSError, RuntimeError):
             if is_new:
                 _write_copy(file)
             fontManager.addfont(file)

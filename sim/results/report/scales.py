@@ -47,7 +47,7 @@ def scale_measure(axes: Axes, chart: Chart) -> None:
         places += 0.05 * np.ptp(places) * np.array([-1, 1])
         limits = tuple(width * np.sinh(places))
         set_scale("asinh", linear_width=width)
-        ticks = _ticks_around_zero(limits, width, 9 if chart.x else 5)
+        ticks = _ticks_around_zero(limits, width, 9 if chart.x else 7)
         axis.set_ticks(ticks, [f"{tick:g}".replace("-", "\N{MINUS SIGN}") for tick in ticks])
     else:
         if chart.reference:
