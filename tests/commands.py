@@ -38,7 +38,7 @@ def timeless(out):
     """The rows of a folder in a fixed order, without their times."""
     rows = stored(out)
     for row in rows:
-        del row["seconds"], row["setup_seconds"]
+        del row["seconds"], row["cpu_seconds"], row["setup_seconds"]
         for one_round in row["rounds"] or []:
             del one_round["seconds"]
     order = ("instance", "method", "objective", "q", "m")

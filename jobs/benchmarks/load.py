@@ -16,9 +16,7 @@ from sim.cluster.quiet import ray
 from sim.cluster.runner import Report, Runner
 from sim.experiments.composition import compose_all
 from sim.experiments.config import sweep_of
-from sim.experiments.driver import rows_by_study
 from sim.experiments.grid import Grid
-from sim.experiments.work import unpack
 from sim.objectives.base import in_this_process
 from sim.results.writer import writing
 
@@ -74,7 +72,7 @@ def _driver_cost(overrides: list[str]) -> tuple[float, float, int]:
     ray.get(actor.advance.remote(b""))
     repeats = CALLS * (2 * report.ended + 2)
     wide = Grid([sweep_of(compose_all([*overrides, f"repeats={repeats}"])[0])])
-    backlog, blocked = Backlog(wide.jobs(), 10**9), _Replay.remote(pickle.dumps(None))
+    backlog, blocked = Backlog(wide.jobs(), 10**9, work.owners), _Replay.remote(pickle.dumps(None))
     never = [blocked.hang.remote() for _ in range(CALLS - AT_ONCE)]
     with TemporaryDirectory() as folder, writing(Path(folder)) as writer:
         start = process_time()
@@ -86,7 +84,6 @@ def _driver_cost(overrides: list[str]) -> tuple[float, float, int]:
             for call in ray.wait([*never, *busy], num_returns=AT_ONCE)[0]:
                 answer = ray.get(call)
                 backlog.settle(busy[call], answer)
-                writer.add(batches := unpack(answer.payload))
-                rows_by_study(batches["results"])
+                writer.deliver(answer.payload)
         writer.flush()
         return report.seconds, (process_time() - start) / CALLS, report.ended

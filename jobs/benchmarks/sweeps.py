@@ -13,6 +13,9 @@ QUIET = ["tracking.enabled=false", "report=false"]
 
 def figures() -> Iterator[Figure]:
     _sweep("cluster=inline", "experiment=finite40", "repeats=1", "m=1", *QUIET)  # Compiles.
+    _sweep()  # The first run of all compiles more, and fills caches.
+    demo = median(_sweep()[0] for _ in range(3))
+    yield Figure("the demo, `sim run` in an empty folder", demo, "s", 7)
     elapsed, _ = _sweep("experiment=er40")
     yield Figure(
         "`experiment=er40`, seven methods, with Ray, a new MLflow store and the report",

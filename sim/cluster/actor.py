@@ -1,12 +1,16 @@
 """The Ray actor. It owns an instance and its DAG set, or holds a shard of another actor's."""
 
+import gc
 import pickle
 import signal
+import sys
 import weakref
 from collections.abc import Sequence
 from itertools import count
 from time import process_time
 from typing import Any
+
+import pyarrow as pa
 
 from sim.cluster.clock import add_shard_time
 from sim.cluster.quiet import ray
@@ -27,8 +31,15 @@ class Worker:
         self._unused: list[int] = []
 
     def load(self, packed_work: bytes) -> None:
-        work = pickle.loads(packed_work)
-        work.warm()
+        gc.disable()  # What is loaded here stays, so looking through it would only cost time.
+        try:
+            work = pickle.loads(packed_work)
+            if not work.modules:
+                _keep_arrow_from_pandas()
+            work.warm()
+        finally:
+            gc.freeze()
+            gc.enable()
         self.leave_team()
         self._runner = Runner(work, self._spread)
 
@@ -77,6 +88,22 @@ class Worker:
 
         weakref.finalize(ask, self._unused.append, key)
         return ask
+
+
+def _keep_arrow_from_pandas() -> None:
+    """Arrow's first array imports pandas if it can, which takes longer than a small sweep."""
+    finder = _NoPandas()
+    sys.meta_path.insert(0, finder)
+    try:
+        pa.array([])
+    finally:
+        sys.meta_path.remove(finder)
+
+
+class _NoPandas:
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
 
 
 def _gather(calls: Sequence[Any]) -> list[Any]:

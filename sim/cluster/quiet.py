@@ -7,7 +7,7 @@ a notebook that uses Ray in its own way before and after.
 import logging
 import os
 import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -27,14 +27,22 @@ SWITCHES = {
     # It would answer a scheduler's SIGTERM with a stack dump.
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
 }
+# A node insists on two agents, for metrics and for runtime environments, and dies if one does. This
+# stands in for each, until the node closes its input. A port of -1 says that nothing listens.
+IDLE = '''/bin/sh -c "trap '' INT TERM; read line"'''
+NO_AGENTS = [
+    *(f"--{name}_agent_command={IDLE}" for name in ("dashboard", "runtime_env")),
+    *(f"--{name}_port=-1" for name in ("metrics_agent", "metrics_export")),
+    *(f"--{name}_port=-1" for name in ("dashboard_agent_listen", "runtime_env_agent")),
+]
 
 _start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
 
 
 @contextmanager
-def quietly(variables: Mapping[str, str | None] | None = None) -> Iterator[None]:
-    """The block in which to start, use and stop a Ray. Of the `variables`, None unsets one."""
-    changes = [
+def quietly(token: Path | None = None) -> Iterator[None]:
+    """The block in which to start, use and stop a Ray. With a `token`, that is a private one."""
+    changes: list[tuple[object, str, object]] = [
         # Ray has read these three of the switches already, when it was imported.
         (ray_constants, "ENABLE_RAY_CLUSTER", False),
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
@@ -46,13 +54,24 @@ def quietly(variables: Mapping[str, str | None] | None = None) -> Iterator[None]
         (services, "start_ray_process", _start_deaf_to_sigterm),
         (node.Node, "kill_all_processes", _kill_with_descendants),
     ]
-    # Or a head that stops gets a page of notes.
-    verbosity = {"GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR")}
-    # `ray.init` would leave `breakpoint()` to its own debugger.
-    debugger = {"PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT")}
+    variables: dict[str, str | None] = {
+        **SWITCHES,
+        # Or a head that stops gets a page of notes.
+        "GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR"),
+        # Listed to be restored, since `ray.init` hands `breakpoint()` to its own debugger.
+        "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT"),
+    }
+    if token:
+        variables |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token)}
+        variables |= {"RAY_AUTH_TOKEN": None, "RAY_RUNTIME_ENV_HOOK": None}
+        # It never grows, and serves one sweep. Each of these would take most of a second to start.
+        changes += [
+            (node.Node, "start_monitor", _skip),
+            (services, "start_ray_process", _start_without_agents),
+        ]
     with ExitStack() as undo:
         undo.callback(_forget_token)
-        for name, value in {**SWITCHES, **verbosity, **debugger, **(variables or {})}.items():
+        for name, value in variables.items():
             undo.callback(_set_variable, name, os.environ.get(name))
             _set_variable(name, value)
         for owner, name, replacement in changes:
@@ -88,6 +107,12 @@ def _start_deaf_to_sigterm(*arguments: Any, **options: Any) -> Any:
         return _start_process(*arguments, **options)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_without_agents(command: list[str], *arguments: Any, **options: Any) -> Any:
+    if any(word.startswith("--dashboard_agent_command=") for word in command):
+        command = [*command, *NO_AGENTS]  # The later of two flags holds.
+    return _start_deaf_to_sigterm(command, *arguments, **options)
 
 
 def _kill_with_descendants(own: node.Node, **_: object) -> None:

@@ -27,8 +27,7 @@ def embedded(cpus: int) -> Iterator[None]:
     with temporary_folder() as folder, ExitStack() as stack:
         token = Path(folder) / "token"
         write_token(token)
-        auth = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token), "RAY_AUTH_TOKEN": None}
-        stack.enter_context(quietly(auth))
+        stack.enter_context(quietly(token))
         try:
             with uninterrupted():
                 ray.init(

@@ -4,6 +4,7 @@ import logging
 import shlex
 from collections import Counter
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -18,7 +19,8 @@ from sim.experiments.rerun import rerun_command
 from sim.results.failures import FAILURES, Failure
 from sim.results.names import base_name
 from sim.results.progress import Progress, beating, update_expected, write_progress
-from sim.results.report import current_report
+from sim.results.report import current_report, preload
+from sim.results.rows import read_rows
 from sim.results.summary import summarise
 from sim.results.summary_text import closing_text
 from sim.results.tracking import Tracker
@@ -56,6 +58,9 @@ def run_sweeps(
             run.prepare()
         if unfinished := [run for run in runs if run.jobs]:
             with open_pool(sweeps[0].cluster) as pool:
+                # While the actors start. Not inline, where its time would count as the methods'.
+                if sweeps[0].cluster.kind != "inline" and any(own.report for own in sweeps):
+                    held.enter_context(ThreadPoolExecutor(1)).submit(preload)
                 for run in unfinished:
                     run.compute(pool)
         for run in runs:
@@ -129,11 +134,12 @@ class _Run:
 
     def conclude(self) -> None:
         folder = self._folder
-        points, failures = summarise(folder), folder.failures()
-        print(closing_text(filter(self._grid.asks_for, points), failures), flush=True)
+        results = read_rows([folder])
+        points = summarise(folder, results)
+        print(closing_text(filter(self._grid.asks_for, points), results.failures), flush=True)
         log.info("Results: %s", folder.path / "results")
-        if self._sweep.report and (points or failures):
-            report = current_report(folder)
+        if self._sweep.report and (points or results.failures):
+            report = current_report(folder, results)
             self._tracker.attach(folder, report)
             log.info("Report: %s", report)
         self._warn_of_changed_code()

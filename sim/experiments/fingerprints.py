@@ -61,13 +61,13 @@ def _is_installed(file: Path) -> bool:
 
 def _imports(tree: ast.Module, module: str) -> Iterator[str]:
     """The names that may be modules, also of imports inside functions."""
-    spec = _spec(module)
+    package = getattr(_spec(module), "parent", None)
     for node in _import_statements(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
             continue
         with suppress(ImportError):
-            base = resolve_name("." * node.level + (node.module or ""), spec and spec.parent)
+            base = resolve_name("." * node.level + (node.module or ""), package)
             yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
 
 
@@ -97,7 +97,7 @@ def _tree(name: str) -> ast.Module | None:
     if name not in _loaded_trees or _loaded_trees[name][0] is not spec:
         _loaded_trees[name] = spec, None
         with suppress(OSError, SyntaxError, ValueError):
-            _loaded_trees[name] = spec, file and _parsed(file.read_bytes())
+            _loaded_trees[name] = spec, _parsed(file.read_bytes()) if file else None
     return _loaded_trees[name][1]
 
 

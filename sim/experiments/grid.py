@@ -87,9 +87,9 @@ class Grid:
         """Leave out the rows that the folder has."""
         for key, repeats in writer.finished("instances", KEYS["instances"]):
             self._strike(key, repeats)
-        for (*key, code), repeats in writer.finished("results", [*POINT, "fingerprint"]):
-            self._strike(key, repeats)
-            setting, p, method, objective, q, _ = key
+        for (*point, code), repeats in writer.finished("results", [*POINT, "fingerprint"]):
+            self._strike(point, repeats)
+            setting, p, method, objective, q, _ = point
             self._stored[setting, p, method, objective, q] += len(repeats)
             if code and code != self._fingerprints.get((setting, p), {}).get(method, code):
                 self.outdated[method] += len(repeats)

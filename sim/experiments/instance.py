@@ -103,7 +103,7 @@ class Instance:
         """The suite, ready for a method; and the time that this takes when nothing is cached."""
         steps: dict[object, Callable[[], object]] = {
             "sets": lambda: self._suite,
-            (objective,): lambda: self._suite.objective(objective),
+            (objective,): lambda: self._suite.objective(objective).nodes,
             (name, objective): lambda: prepare(
                 method, Problem(self._suite, objective, self._allowed)
             ),

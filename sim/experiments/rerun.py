@@ -80,9 +80,9 @@ def rerun(
 
 def rerun_command(path: Path, failure: Failure) -> str:
     """The command for a row that failed, ready to paste."""
-    row = ["--instance", failure.instance, "--method", failure.method]
-    row += ["-m", failure.m, "-q", failure.q, "--objective", failure.objective]
-    return shlex.join(map(str, ["sim", "rerun", path, *row]))
+    row = ["--instance", failure.instance, "--method", failure.method, "-m", failure.m]
+    words = ["sim", "rerun", path, *row, "-q", failure.q, "--objective", failure.objective]
+    return shlex.join(map(str, words))
 
 
 def _sweeps_with(

@@ -39,7 +39,7 @@ class Status:
 
     def fields(self) -> dict[str, Any]:
         """Ready for `json.dumps`. The tracebacks stay in the folder."""
-        fields = asdict(self) | {"path": str(self.path)}
+        fields: dict[str, Any] = asdict(self) | {"path": str(self.path)}
         for failure in fields["failures"]:
             del failure["traceback"]
         return fields

@@ -95,9 +95,8 @@ class Writer:
             manifest["versions"].append(versions)
         files = {f"{sha256(own.encode()).hexdigest()[:12]}.yaml": own for own in configs}
         if folders:
-            manifest.setdefault("folders", {}).update(
-                {own: list(map(str, folders)) for own in files}
-            )
+            searched = {name: list(map(str, folders)) for name in files}
+            manifest["folders"] = manifest.get("folders", {}) | searched
         save_manifest(self.folder)
         write_text(path / "config.yaml", configs[-1])
         for name, config in files.items():

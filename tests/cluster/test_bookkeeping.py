@@ -1,6 +1,7 @@
 """The parts of the pool that need no processes."""
 
 import os
+from itertools import product
 
 import pytest
 
@@ -9,23 +10,44 @@ from sim.cluster.backlog import MOST_DEATHS, MOST_PER_CALL, Backlog, Hand
 from sim.cluster.runner import Report
 
 
-def test_only_the_job_that_kills_its_process_fails():
-    backlog, done, failed, deaths = Backlog(range(20), 20), [], [], 0
+def owners(job):
+    return [None, "a", "a", "b", "b"]
+
+
+def drain(backlog, is_deadly):
+    """Play a runner that dies at some steps; None is the set-up. Return what got done and lost."""
+    done, losses, deaths, hand = [], [], 0, Hand(size=8)
     while backlog.open:
-        hand = Hand(size=8)
-        jobs = [job for job, _ in backlog.deal(hand, 1)]
-        if 5 in jobs:
+        tickets, is_set_up = backlog.deal(hand, 1), hand.is_set_up
+        things = [(job, step) for job, skip in tickets for step in (None, *range(skip, 5))]
+        things = things[is_set_up:][: None if hand.seconds else 1]
+        if any(is_deadly(*thing) for thing in things):
             deaths += 1
-            failed += backlog.lose(hand, "died")
-        else:
-            done += jobs
-            backlog.settle(hand, Report(ended=len(jobs), seconds=1))
-    assert (failed, deaths) == ([(5, "died")], MOST_DEATHS)
-    assert sorted(done) == [job for job in range(20) if job != 5]
+            losses += backlog.lose(hand, "died")
+            continue
+        done += [thing for thing in things if thing[1] is not None]
+        last = things[-1][1]
+        steps = tickets[0][1] if last is None else last + 1
+        report = Report(ended=len(tickets)) if steps == 5 else Report(steps=steps)
+        backlog.settle(hand, report)
+    return sorted(done), [(own.job, own.steps, own.owner) for own in losses], deaths
+
+
+def test_only_the_steps_that_kill_their_process_fail():
+    deadly = {(5, 1), (5, 2), (9, 2)}
+    done, losses, _ = drain(Backlog(range(20), 20, owners), lambda *thing: thing in deadly)
+    assert losses == [(job, range(step, step + 1), "a") for job, step in sorted(deadly)]
+    assert done == sorted(set(product(range(20), range(5))) - deadly)
+
+
+def test_a_set_up_that_kills_its_process_fails_the_job_after_several_tries():
+    done, losses, deaths = drain(Backlog(range(9), 9, owners), lambda *thing: thing == (5, None))
+    assert (losses, deaths) == ([(5, range(5), None)], MOST_DEATHS)
+    assert {job for job, _ in done} == set(range(9)) - {5}
 
 
 def test_a_lost_job_goes_on_after_the_steps_that_have_arrived():
-    backlog, hand = Backlog("ab", 2), Hand(size=2)
+    backlog, hand = Backlog("ab", 2, owners), Hand(size=2)
     backlog.deal(hand, 1)
     backlog.settle(hand, Report(steps=3, seconds=1))
     assert backlog.lose(hand, "died") == []
@@ -34,7 +56,7 @@ def test_a_lost_job_goes_on_after_the_steps_that_have_arrived():
 
 def test_quick_jobs_are_batched_up_to_a_bound_and_drawn_only_when_dealt():
     jobs = iter(range(10**9))
-    backlog, hand, sizes = Backlog(jobs, 10**9), Hand(), []
+    backlog, hand, sizes = Backlog(jobs, 10**9, owners), Hand(), []
     for _ in range(8):
         sizes.append(len(backlog.deal(hand, 1)))
         backlog.settle(hand, Report(ended=sizes[-1], seconds=sizes[-1] * 1e-5))

@@ -5,7 +5,8 @@ import signal
 
 import pytest
 
-from tests.cluster.trials import REPEATS, is_alive, title, wait_for
+from tests.cluster.trials import SMALL, is_alive, wait_for
+from tests.commands import timeless
 
 
 def held_halfway(trial, *arguments, **variables):
@@ -39,10 +40,7 @@ def test_a_killed_driver_has_saved_its_rows_and_takes_its_actors_with_it(trial, 
     started = sweep.descendants()
     sweep.process.kill()
     sweep.ends(-signal.SIGKILL)
-    # Ray's idle agents take a minute to give up, which is too long to wait for.
-    wait_for(lambda: all("Agent" in title(own) for own in filter(is_alive, started)))
-    for agent in filter(is_alive, started):
-        agent.kill()
+    wait_for(lambda: not any(map(is_alive, started)))
     assert_carries_on(trial)
 
 
@@ -72,16 +70,24 @@ def test_a_sweep_stopped_while_ray_starts_leaves_nothing(trial, short_folder):
     assert not any(short_folder.iterdir())
 
 
-def test_instances_that_raise_hang_or_crash_are_recorded_and_tried_again(trial):
+def test_a_method_that_raises_hangs_or_crashes_loses_its_own_rows_until_the_next_try(trial_of):
+    trial = trial_of([*SMALL, "methods=[greedy,probe,ssg_b]"])  # One runs before it, one after.
     orders = {0: "hold, deaf", 1: "crash", 2: "raise", 4: "hold"}
     for repeat, order in orders.items():
         trial.order(repeat, order)
-    assert "4 instances failed" in trial.start("cluster.cpus=2", "time_limit=3").ends(1)
+    output = trial.start("cluster.cpus=2", "time_limit=3").ends(1)
+    assert "8 rows failed" in output
     failures = trial.failures()
-    assert failures[0] == failures[4] == "TimeoutError: the instance passed time_limit=3 seconds"
-    assert failures[1].startswith("ActorDiedError")
-    assert failures[2] == "ValueError: the probe was told to raise"
-    assert trial.finished() == set(range(REPEATS)) - set(orders)
+    assert set(failures) == {(repeat, "probe", m) for repeat in orders for m in (1, 2)}
+    for (repeat, _, _), error in failures.items():
+        overrun = "TimeoutError: probe passed time_limit=3 seconds"
+        causes = {1: "ActorDiedError", 2: "ValueError: the probe was told to raise"}
+        assert error.startswith(causes.get(repeat, overrun))
+    assert timeless(trial.out) == [
+        row
+        for row in timeless(trial.unbroken.out)
+        if (row["repeat"], row["method"], row["m"]) not in failures
+    ]
     trial.release(*orders)
     trial.run_inline()
     trial.assert_whole()

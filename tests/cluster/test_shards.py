@@ -6,6 +6,7 @@ import psutil
 import pytest
 
 from tests.cluster.trials import LARGE, frozen_in_a_step
+from tests.commands import stored
 
 SHARDS = ["cluster.cpus=2", "cluster.shards=2"]
 LARGE_FINITE = [
@@ -30,6 +31,15 @@ def test_two_shards_share_the_work_and_give_the_rows_of_one_process(trial_of, gr
     trial.assert_whole()
 
 
+def test_cpu_time_includes_the_shards(trial_of):
+    """The method sees the CPU time of its own process, to which its row must add the shard's."""
+    trial = trial_of(LARGE)
+    trial.order(0, "ask for a second")
+    trial.start(*SHARDS, "repeats=1", "methods=[probe]").ends()
+    [row] = stored(trial.out)
+    assert row["cpu_seconds"] > 1.1
+
+
 def test_a_shard_killed_in_a_step_is_replaced(trial_of):
     trial = trial_of(LARGE)
     trial.order(0, "keep asking")
@@ -41,7 +51,7 @@ def test_a_shard_killed_in_a_step_is_replaced(trial_of):
     trial.assert_whole()
 
 
-def test_the_time_limit_ends_an_instance_that_waits_for_its_shard(trial_of):
+def test_the_time_limit_ends_a_method_that_waits_for_its_shard(trial_of):
     trial = trial_of(LARGE)
     trial.order(0, "keep asking")
     sweep = trial.start(*SHARDS, "time_limit=8")
@@ -51,7 +61,8 @@ def test_the_time_limit_ends_an_instance_that_waits_for_its_shard(trial_of):
     with suppress(psutil.NoSuchProcess):
         shard.resume()
     assert "An actor died" not in sweep.ends(1)
-    assert "time_limit=8" in trial.failures()[0]
+    assert "time_limit=8" in trial.failures()[0, "probe", 2]
+    assert len(stored(trial.out)) == 5
     assert trial.visits(1)[0]["pid"] not in (trial.visits(0)[0]["pid"], shard.pid)
 
 

@@ -162,7 +162,8 @@ class Trial:
 
     def failures(self):
         lines = (self.out / "failures.jsonl").read_text().splitlines()
-        return {own["repeat"]: own["error"] for own in map(json.loads, lines)}
+        keys = ("repeat", "method", "m")
+        return {tuple(map(own.get, keys)): own["error"] for own in map(json.loads, lines)}
 
     def assert_whole(self):
         """No row is lost, changed or there twice."""

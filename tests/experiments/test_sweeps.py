@@ -1,7 +1,9 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 import sim
@@ -44,7 +46,7 @@ def test_rows_hold_what_their_batches_are_worth(cli, setting):
         left = len(sim.essential_graph(dag, batch, soft=soft).undirected)
         assert row["eo_true"] == pytest.approx(1 - left / max(len(graph.undirected), 1))
         assert row[row["objective"]] <= row["upper_bound"]
-        assert (row["eo_stderr"], row["mi"], row["format_version"]) == (0, None, 1)
+        assert (row["eo_stderr"], row["mi"], row["format_version"]) == (0, None, 2)
         assert row["sampled"] == (setting == "protocol=paper" and bool(graph.undirected))
 
 
@@ -81,8 +83,8 @@ def test_other_settings_never_pass_as_the_same(cli):
 def test_a_multirun_on_ray_equals_lists_inline(cli, tmp_path):
     shared = ["run", "tracking.enabled=false", "report=false", "repeats=4"]
     done = run_sim(*shared, "--multirun", "p=10,14", "q=1,3", "out=multi", cwd=tmp_path)
-    assert done.stderr.count("| 0/") == 1
-    assert "288/288" in done.stderr
+    assert done.stderr.count("Computing") == 1
+    assert "288 of 288 rows" in done.stderr
     cli(*shared, "cluster=inline", "p=[10,14]", "q=[1,3]", "out=lists")
     assert timeless(Path("multi")) == timeless(Path("lists"))
     run_sim(*shared, "-m", "p=10,14", "out=by_p/${p}", cwd=tmp_path)
@@ -159,3 +161,35 @@ def test_the_folder_holds_its_config_and_versions_but_no_password(cli):
     assert "density: 0.3" in Path("a/config.yaml").read_text()
     assert "secret" not in Path("a/config.yaml").read_text()
     assert json.loads(Path("a/sweep.json").read_text())["versions"][0]["numpy"] == np.__version__
+
+
+@pytest.mark.parametrize("parts", [2, 4, 11])
+def test_parts_are_even_and_add_up_to_the_whole(cli, parts):
+    sweep = [*SMALL, "p=[6,8,10]", "m=[1,2]", "q=2", "methods=[rand,dgc]"]
+    cli(*sweep, "out=whole")
+    shares = []
+    for number in range(1, parts + 1):
+        cli(*sweep, f"part={number}/{parts}", f"out={number}")
+        shares.append(timeless(Path(f"{number}")) if Path(f"{number}/results").exists() else [])
+    assert {len(own) // 4 for own in shares} == {9 // parts, 9 // parts + 1}
+    rows = [row for own in shares for row in own]
+    assert sorted(rows, key=str) == sorted(timeless(Path("whole")), key=str)
+
+
+def test_without_a_terminal_the_log_is_lines_with_times(cli, monkeypatch):
+    monkeypatch.setattr("sim.experiments.meter.FIRST_PAUSE", 0)
+    log = cli(*SMALL, "out=a").err
+    assert re.search(r"of 108 rows \(\d+%\), 0 failed, [\d.,]+ rows a second, 0:00:\d\d left", log)
+    assert "\r" not in log
+    assert all(re.match(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ", line) for line in log.splitlines())
+
+
+def test_parts_that_actors_encode_hold_the_same_rows(cli, monkeypatch):
+    cli(*SMALL, "rounds=2", "out=by_driver")
+    monkeypatch.setattr("sim.results.parcels.ROWS_OF_OWN_PART", 1)
+    monkeypatch.setattr("sim.cluster.backlog.CALLS_PER_SECOND", 0.5)  # As with hundreds of actors.
+    cli(*SMALL, "rounds=2", "out=by_actors")
+    for part in Path("by_actors").glob("*/*.parquet"):
+        assert pq.read_metadata(part).row_group(0).column(0).compression == "ZSTD"
+    assert timeless(Path("by_actors")) == timeless(Path("by_driver"))
+    assert "has every row already" in cli(*SMALL, "rounds=2", "out=by_actors").err

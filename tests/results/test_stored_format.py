@@ -1,14 +1,23 @@
-"""`format_1` was made by the product with `SWEEPS`. It must always open, resume and report."""
+"""Each `format_N` was made by the product with `SWEEPS`. They must always open and resume."""
 
 import json
 import shutil
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.dataset
 import pytest
 
-from tests.commands import BARE, stored
+import sim
+from sim.results.folder import Folder
+from sim.results.parts import read_part
+from sim.results.schema import FORMAT_VERSION, RESULTS, TABLES
+from tests.commands import BARE, stored, timeless
 
-COMMON = ["run", *BARE, "p=5", "m=[1,2]", "q=2", "repeats=2", "out=format_1"]
+COMMON = ["run", *BARE, "p=5", "m=[1,2]", "q=2", "repeats=2"]
 SWEEPS = [
     ["graph.density=0.5", "methods=[greedy,dgc,exact]", "method.dgc.steps=20"],
     ["graph=tree", "methods=[local]", "rounds=3", "soft=true", "seed=1", "protocol=paper"],
@@ -16,34 +25,145 @@ SWEEPS = [
     ["graph=file", "graph.path=network.tsv", "methods=[rand]"],
 ]
 NETWORK = "a\tb\nb\tc\n"
+# Migrates a folder in child processes, each of which is killed as it is about to finish its n-th
+# file, for n = 0, 1, ... until one gets through.
+KILLER = """
+import itertools, os, shutil, signal
+from pathlib import Path
+from sim.results.migration import migrate
+from sim.results.writer import writing
+
+for n in itertools.count():
+    folder = Path(shutil.copytree("format_1", f"killed_{n}"))
+    if not os.fork():
+        count = itertools.count()
+        os.fsync = lambda _: next(count) == n and os.kill(os.getpid(), signal.SIGKILL)
+        with writing(folder) as writer:
+            migrate(writer.folder)
+        os._exit(0)
+    print(status := os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+    if status != -signal.SIGKILL:
+        break
+"""
 
 
-@pytest.fixture
-def folder(tmp_path):
+def copy_of(version, tmp_path):
     (tmp_path / "network.tsv").write_text(NETWORK)
-    return shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "format_1")
+    name = f"format_{version}"
+    return shutil.copytree(Path(__file__).parent / name, tmp_path / name)
 
 
-def test_it_resumes_and_reports(cli, folder):
-    before = stored(folder)
-    assert len(before) == 24
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def within(old, new):
+    """Whether `new` has all of `old`, and null in any further column or field."""
+    if isinstance(old, dict):
+        return all(within(old.get(key), new[key]) for key in old.keys() | new.keys())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(within, old, new))
+    return old == new
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_it_resumes_and_reports_and_stays_one_data_set(cli, tmp_path, version):
+    folder = copy_of(version, tmp_path)
+    before, own_id = stored(folder), Folder.open(folder).id
+    assert [row["format_version"] for row in before] == [version] * 24
     for sweep in SWEEPS:
-        assert "has every row already" in cli(*COMMON, *sweep).err
-        cli(*COMMON, *sweep, "repeats=3")
+        assert "has every row already" in cli(*COMMON, *sweep, f"out={folder.name}").err
+        cli(*COMMON, *sweep, "repeats=3", f"out={folder.name}")
+    for table, schema in TABLES.items():
+        assert pyarrow.dataset.dataset(folder / table).schema.equals(schema)
     after = stored(folder)
-    assert len(after) == 36
-    assert all(row in after for row in before)
+    assert within(before, [row for row in after if row["repeat"] < 2])
+    assert [bool(row["cpu_seconds"]) for row in after if row["repeat"] == 2] == [True] * 12
+    assert Folder.open(folder).id == own_id
     page = Path(cli("report", folder).out.strip()).read_text()
     assert all(row["setting"] in page for row in before)
 
 
-@pytest.mark.parametrize("command", [["report", "format_1"], ["sync", "format_1"], COMMON])
-def test_a_newer_version_is_refused_untouched(cli, folder, command):
-    manifest = json.loads((folder / "sweep.json").read_text())
-    (folder / "sweep.json").write_text(json.dumps(manifest | {"format_version": 2}))
-    files = sorted(folder.rglob("*"))
-    assert (
-        "format version 2, and this multiperturb reads up to 1; upgrade"
-        in cli(*command, status=2).err
+def test_reading_an_old_folder_changes_nothing(cli, tmp_path):
+    folder = copy_of(1, tmp_path)
+    files, old = contents(folder), stored(folder)
+    assert within(old, sim.read_results(folder).to_pylist())
+    assert json.loads(cli("status", folder, "--json").out)["rows"] == 24
+    row = next(row for row in old if row["method"] == "dgc")
+    names = ["--instance", row["instance"], "--method", "dgc", "-m", row["m"], "-q", 2]
+    assert "holds the same batch" in cli("rerun", folder, *names).out
+    assert contents(folder) == files
+
+
+def test_a_later_column_or_field_reads_as_null(tmp_path, monkeypatch):
+    folder, rounds = copy_of(1, tmp_path), RESULTS.get_field_index("rounds")
+    wider = pa.struct([("new", pa.string()), *RESULTS.field(rounds).type.value_type])
+    later = RESULTS.set(rounds, pa.field("rounds", pa.list_(wider))).append(pa.field("x", "int8"))
+    old = stored(folder)
+    monkeypatch.setitem(TABLES, "results", later)
+    parts = Folder.open(folder).parts("results")
+    new = pa.concat_tables(read_part(part, later.names, dictionaries=False) for part in parts)
+    assert new.schema.equals(later)
+    assert within(old, new.to_pylist())
+
+
+def test_a_migration_that_is_killed_at_any_file_loses_nothing(cli, tmp_path):
+    folder = copy_of(1, tmp_path)
+    old, own_id = {table: stored(folder, table) for table in TABLES}, Folder.open(folder).id
+    statuses = subprocess.check_output([sys.executable, "-c", KILLER], text=True).split()
+    assert statuses == [str(-signal.SIGKILL)] * 10 + ["0"]  # Eight parts, and the manifest twice.
+    for killed in tmp_path.glob("killed_*"):
+        assert within(old["results"], sim.read_results(killed).to_pylist())
+        assert "has every row already" in cli(*COMMON, *SWEEPS[0], f"out={killed.name}").err
+        for table, schema in TABLES.items():
+            assert within(old[table], stored(killed, table))
+            assert pyarrow.dataset.dataset(killed / table).schema.equals(schema)
+        assert Folder.open(killed).id == own_id
+        assert not list(killed.rglob("*.unfinished"))
+
+
+def test_folders_at_one_path_have_ids_of_their_own(cli):
+    ids = set()
+    for _ in range(2):
+        cli(*COMMON, "methods=[rand]", "out=a")
+        ids.add(Folder.open("a").id)
+        shutil.rmtree("a")
+    assert len(ids) == 2
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        (["part=1/2"], "both hold the row of"),
+        (["part=2/2", "method.dgc.steps=5"], "comes from a folder that has dgc with {'steps': 5}"),
+        (None, "comes from an older folder"),
+        (["part=2/2"], None),
+    ],
+)
+def test_copied_parts_count_only_if_they_fit(cli, tmp_path, other, message):
+    sweep = [*COMMON, "graph=tree", "methods=[dgc]"]
+    cli(*sweep, "part=1/2", "out=a")
+    if other:
+        cli(*sweep, *other, "out=b")
+    shutil.copy(
+        Folder.open("b" if other else copy_of(1, tmp_path)).parts("results")[0], "a/results"
     )
-    assert sorted(folder.rglob("*")) == files
+    if message:
+        for command in (["report", "a"], [*sweep, "out=a"]):
+            assert message in cli(*command, status=2).err
+    else:
+        cli(*sweep, "out=a")
+        cli(*sweep, "out=whole")
+        assert timeless(Path("a")) == timeless(Path("whole"))
+
+
+@pytest.mark.parametrize("command", ["report", "sync", "status", "run"])
+def test_a_newer_version_is_refused_untouched(cli, tmp_path, command):
+    folder, newer = copy_of(1, tmp_path), FORMAT_VERSION + 1
+    manifest = json.loads((folder / "sweep.json").read_text())
+    (folder / "sweep.json").write_text(json.dumps(manifest | {"format_version": newer}))
+    files = contents(folder)
+    arguments = [*COMMON, "out=format_1"] if command == "run" else [command, folder]
+    refusal = f"format version {newer}, and this multiperturb reads up to {FORMAT_VERSION}; upgrade"
+    assert refusal in cli(*arguments, status=2).err
+    assert contents(folder) == files

@@ -53,5 +53,8 @@ class Probe(sim.Method):
                 time.sleep(0.05)
         except KeyboardInterrupt as interrupt:
             raise SystemError("as numba reports an interrupt") from interrupt
+        end = time.process_time() + 1
+        while order == "ask for a second" and time.process_time() < end:
+            problem.gains([], [[node] for node in problem.targets])
         while order == "keep asking" and file.exists():
             problem.gains([], [[node] for node in problem.targets])

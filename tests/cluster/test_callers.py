@@ -1,0 +1,40 @@
+"""Sweeps inside a program of the user's own."""
+
+import signal
+import sys
+from pathlib import Path
+
+from tests.cluster.trials import Command
+from tests.commands import timeless
+
+# The program's own Ray is a stock one, which these keep on loopback.
+SWITCHES = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
+
+def test_the_callers_ray_is_used_and_the_process_is_left_as_it_was(machine, tmp_path):
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")  # Or Ray looks for a cloud.
+    command = [*machine.within(tmp_path), sys.executable, Path(__file__).with_name("caller.py")]
+    program = Command(command, tmp_path / "log", HOME=tmp_path, **SWITCHES)
+    assert "All is as it was." in program.ends()
+    first, second, third = (timeless(tmp_path / name) for name in ("first", "second", "third"))
+    assert first == second == third
+
+
+def test_ctrl_c_saves_the_rows_and_reaches_the_caller(trial):
+    trial.order(2, "outlast a slice")
+    trial.order(3, "hold")  # It turns the interrupt into another error, as compiled code does.
+    program = (
+        "import signal, sim, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try: sim.run(*sys.argv[1:], 'cluster=inline')\nexcept KeyboardInterrupt: sys.exit(7)"
+    )
+    sweep = trial.launch(sys.executable, "-c", program, *trial.arguments())
+    sweep.until(lambda: trial.visits(3))
+    sweep.process.send_signal(signal.SIGINT)
+    sweep.ends(7)
+    assert trial.finished() == {0, 1, 2}
+    assert not (trial.out / "failures.jsonl").exists()

@@ -1,0 +1,67 @@
+p: 5
+m:
+- 1
+- 2
+q: 2
+methods:
+- local
+objective: eo
+repeats: 2
+seed: 1
+out: format_2
+part: null
+soft: true
+rounds: 3
+always_mi_inf: false
+time_limit: null
+report: false
+more_graphs: {}
+selection:
+  list_limit: 0
+  draws: 40
+finite:
+  enabled: null
+  observations: 800
+  samples: 3
+  level: 5.0
+  weight_low: 0.25
+  weight_high: 1.0
+  noise: 1.0
+  resamples: 100
+  dags: 100
+  weighting: likelihood
+  true_class: true
+  repeats: 10
+tracking:
+  enabled: false
+  uri: null
+  experiment: null
+graph:
+  name: tree
+  _target_: sim.graphs.generators.tree
+cluster:
+  kind: inline
+  actors: null
+  shards: 1
+method:
+  rand:
+    _target_: sim.methods.rand.Rand
+  greedy:
+    _target_: sim.methods.greedy.Greedy
+  ssg_a:
+    _target_: sim.methods.ssg_a.SsgA
+  ssg_b:
+    _target_: sim.methods.ssg_b.SsgB
+  dgc:
+    _target_: sim.methods.dgc.Dgc
+    steps: 30
+    roundings: 10
+    gradient: sampled
+    gradient_samples: 4
+  local:
+    _target_: sim.methods.local.Local
+    steps: null
+  exact:
+    _target_: sim.methods.exact.Exact
+    time_limit: 60.0
+protocol: paper
