@@ -47,3 +47,7 @@ tracking:
   enabled: true
   uri: null
   experiment: null
+
+hydra:
+  sweeper:
+    params: {}

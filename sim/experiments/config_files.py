@@ -68,7 +68,10 @@ class Files(ConfigRepository):
         if name == _IN_PRIMARY:
             primary: Any = super().load_config(self.primary)
             return _made_of(primary.config[group])
-        found = super().load_config(config_path)
+        try:
+            found = super().load_config(config_path)
+        except UnicodeDecodeError:
+            raise InputError(f"{config_path}.yaml is not in UTF-8; save it so") from None
         if found is None:
             return None
         if config_path == OWN_METHODS:
@@ -102,19 +105,20 @@ class Files(ConfigRepository):
 
     def _complete(self, primary: ConfigResult) -> None:
         """Give a user's primary config the built-in values, and the groups that it lacks."""
-        files = list(self._with_included(self.primary))
-        if any(file.provider == BUILT_IN for file in files):
+        files = dict(self._with_included(self.primary))
+        if "config" in files and files["config"].provider == BUILT_IN:
             return
+        primary.header["package"] = "_global_"
         if not isinstance(primary.config, DictConfig):
             raise InputError(f"{self.primary}.yaml must hold keys and values, not a list")
         named = {
             str(entry.group).lstrip("/")
-            for file in files
+            for file in files.values()
             for entry in file.defaults_list or []
             if isinstance(entry, GroupDefault) and not entry.override and entry.package is None
         }
         lacking = {
-            entry.group: entry
+            entry.group: GroupDefault(group=f"/{entry.group}", value=entry.value)
             for entry in self._built_in().defaults_list
             if isinstance(entry, GroupDefault) and entry.group not in named
         }
@@ -125,7 +129,7 @@ class Files(ConfigRepository):
                 del primary.config[group]
         own = primary.defaults_list or []
         last = [
-            GroupDefault(group=group)
+            GroupDefault(group=f"/{group}")
             for group in ("protocol", "experiment")
             if lacking.pop(group, None)
         ]
@@ -139,9 +143,9 @@ class Files(ConfigRepository):
             *(entry for entry in own if entry.is_override()),
         ]
 
-    def _with_included(self, path: str) -> Iterator[ConfigResult]:
+    def _with_included(self, path: str) -> Iterator[tuple[str, ConfigResult]]:
         if found := super().load_config(path):
-            yield found
+            yield path, found
             for entry in found.defaults_list or []:
                 if isinstance(entry, ConfigDefault) and "/" not in str(entry.path).lstrip("/"):
                     yield from self._with_included(str(entry.path).lstrip("/"))

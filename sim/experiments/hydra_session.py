@@ -29,7 +29,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.basecontainer import BaseContainer
 
 from sim.errors import InputError, unknown
-from sim.experiments.config_files import BUILT_IN, CONF, Files
+from sim.experiments.config_files import BUILT_IN, CONF, GROUPS, Files
 from sim.experiments.flags import Search
 from sim.experiments.hydra_settings import unsupported
 
@@ -94,7 +94,7 @@ class Loader(ConfigLoaderImpl):
 @contextmanager
 def session(search: Search, overrides: Sequence[str]) -> Iterator[tuple[Hydra, Loader]]:
     """Whatever goes wrong in the block comes from a config, and is raised as an InputError."""
-    searchpath = [text for text in overrides if text.startswith("hydra.searchpath=")]
+    searchpath = [own for own in map(plain, overrides) if own.startswith("hydra.searchpath=")]
     try:
         if len(searchpath) > 1:
             raise InputError("hydra.searchpath is given twice; list its folders as [A,B]")
@@ -112,6 +112,14 @@ def session(search: Search, overrides: Sequence[str]) -> Iterator[tuple[Hydra, L
         raise
     except Exception as error:
         raise _explained(error) from None
+
+
+def plain(override: str) -> str:
+    """For these keys, users cannot know whether a plus is needed, so it makes no difference."""
+    bare = override.lstrip("+")
+    if bare.startswith("hydra.sweeper.params"):
+        return f"++{bare}"
+    return bare if bare.startswith(("experiment=", "hydra.searchpath=")) else override
 
 
 def make_current(config: DictConfig) -> None:
@@ -139,6 +147,8 @@ def _search_path(search: Search) -> ConfigSearchPath:
         if folder is not None:
             if not folder.expanduser().is_dir():
                 raise InputError(f"{provider} {folder} is not a folder")
+            for file in (own for group in GROUPS for own in folder.glob(f"{group}/*.yml")):
+                log.warning("%s is not read, since Hydra takes only the ending .yaml.", file)
             address = f"file://{folder.expanduser().resolve()}"
             path.prepend(provider, address, SearchPathQuery(provider="schema"))
     if search.config_dir and not search.config_path and search.config_name == "config":
@@ -185,7 +195,8 @@ def _explained(error: Exception) -> InputError:
             return unsupported(group)
         if error.options:
             return unknown(group, option, error.options)
-        return InputError(f"no config folder has {error.missing_cfg_file}.yaml")
+        hint = "--config-dir or --config-path adds one"
+        return InputError(f"no config folder has {error.missing_cfg_file}.yaml; {hint}")
     if isinstance(error, RecursionError):
         return InputError("the config is wrong: a file is among its own defaults")
     text = " ".join(str(error).split()) or " ".join(str(error.__cause__).split())

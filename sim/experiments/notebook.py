@@ -1,5 +1,6 @@
 """`sim.run`: a sweep from Python, which leaves the calling program as it was."""
 
+import os
 import sys
 from argparse import ArgumentParser
 from typing import NoReturn
@@ -32,7 +33,8 @@ def run(*overrides: str) -> pa.Table:
     parser = _Flags(add_help=False, allow_abbrev=False)
     add_run_flags(parser)
     arguments = parser.parse_intermixed_args(overrides)
-    search_path = list(sys.path)  # Loading a user's module adds to it.
+    # Loading a user's module adds to the first, and importing Ray to the second.
+    search_path, variables = list(sys.path), set(os.environ)
     try:
         sweeps, folders = compose_sweeps(
             arguments.overrides, arguments.multirun, Search.of(arguments)
@@ -40,4 +42,7 @@ def run(*overrides: str) -> pa.Table:
         run_sweeps(sweeps, folders, redo=redone(arguments))
     finally:
         sys.path[:] = search_path
+        for name in set(os.environ) - variables:
+            if name.startswith("RAY_"):
+                del os.environ[name]
     return read_results(*(sweep.out for sweep in sweeps))

@@ -10,7 +10,7 @@ from hydra.core.override_parser.types import Override, ValueType
 from hydra.errors import HydraException
 
 from sim.errors import InputError, listed
-from sim.experiments.hydra_session import Loader
+from sim.experiments.hydra_session import Loader, plain
 from sim.experiments.hydra_settings import check_setting
 
 log = logging.getLogger(__name__)
@@ -24,9 +24,7 @@ def parsed(loader: Loader, texts: Sequence[str]) -> list[Override]:
     parser, overrides = OverridesParser.create(loader), []
     for text in texts:
         try:
-            # Elsewhere, `experiment` is often no default group, and so takes a plus.
-            plain = text[1:] if text.startswith("+experiment=") else text
-            overrides += parser.parse_overrides([plain])
+            overrides += parser.parse_overrides([plain(text)])
         except HydraException as error:
             reason = str(error).partition("\n")[0]
             if "while evaluating" in reason or reason.startswith("Unknown function"):

@@ -218,6 +218,17 @@ def test_a_primary_config_needs_only_what_it_changes(shown, primary, flag):
     assert shown(flag, "own", "--config-name", "mine.yaml", *same) == expected
 
 
+def test_a_primary_config_may_lie_in_a_group(shown):
+    assert shown("-cn", "experiment/stars20", "p=9") == shown("experiment=stars20", "p=9")
+
+
+def test_a_plus_makes_no_difference_where_users_cannot_know(shown):
+    write({"own/size/big.yaml": "p: 90"})
+    assert shown("+hydra.searchpath=[own]", "size=big")[0]["p"] == 90
+    for words in ("+hydra.sweeper.params.p='4,5'", "hydra.sweeper.params={p:'4,5'}"):
+        assert [config["p"] for config in shown(words)] == [4, 5]
+
+
 def test_a_stored_config_runs_again(cli, shown):
     cli("run", "graph=chordal", "method.dgc.steps=[2,3]", "method=dgc", *SMALL, "report=true")
     cli("run", "-cp", "results/demo", "out=again", "report=false")
@@ -269,9 +280,10 @@ def test_users_own_groups(shown):
 
 
 def test_what_has_no_effect_is_told(cli):
-    write({"own/config.yaml": "p: 3"})
+    write({"own/config.yaml": "p: 3", "own/method/mine.yml": RAND})
     log = cli("run", "-cd", "own", "methods=[rand]", "method.dgc.steps=3", *SMALL).err
     assert "config.yaml is not read" in log
+    assert "mine.yml is not read" in log
     assert "method.dgc.steps=3 has no effect" in log
 
 
@@ -373,6 +385,7 @@ MISTAKEN_FILES = {
             "experiment/typo.yaml: unknown key 'repeets'; nearest: repeats",
         ),
         ("-cd own experiment=broken", "broken.yaml"),
+        ("-cd own experiment=wide", "experiment/wide.yaml is not in UTF-8"),
         ("-cd own experiment=loop", "among its own defaults"),
         ("-cd own experiment=list", "experiment/list"),
         ("-cd own objective=worst", "objective/worst.yaml: only a method or a graph"),
@@ -384,6 +397,7 @@ MISTAKEN_FILES = {
 )
 def test_what_cannot_be_done_is_refused_in_one_line(cli, words, message):
     write(MISTAKEN_FILES)
+    Path("own/experiment/wide.yaml").write_text("p: 7", encoding="utf-16")
     error = cli("run", *BARE, *words.split(), status=2).err
     assert message in error
     assert error.count("\n") == 1

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,7 +15,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import OmegaConf
 
 import sim
-from tests.commands import BARE, stored
+from tests.commands import BARE, environment, stored
 from tests.experiments.own_files import write
 
 SMALL = ["graph=tree", "p=[5,6]", "m=1", "q=1", "repeats=2", *BARE]
@@ -64,6 +65,43 @@ def test_the_caller_is_left_as_it_was(cli, monkeypatch):
         with pytest.raises(sim.InputError, match="unknown graph"):
             sim.run("graph=ring")
         assert state() == before
+
+
+def test_a_method_of_the_notebook_runs_on_a_private_ray_and_on_the_callers(tmp_path):
+    notebook = """if True:
+        import os
+        import sim
+
+        class Mine(sim.Method):
+            def select(self, problem, m, q, rng):
+                return [problem.targets[:q]]
+
+        words = ["+method.mine._target_=__main__.Mine", "methods=[mine]", "p=6", "m=1", "q=2"]
+        words += ["tracking.enabled=false", "report=false"]
+        before = dict(os.environ)
+        first = sim.run(*words, "cluster.cpus=1", "out=private")
+        assert dict(os.environ) == before
+
+        import ray
+        assert not ray.is_initialized()
+        ray._private.node.Node.start_api_server = lambda *_, **__: None  # It would probe the cloud.
+        ray.init("local", num_cpus=1, num_gpus=0, object_store_memory=100 * 2**20)
+        kept = ray.put("kept")
+        second = sim.run(*words, "out=shared")
+        assert ray.get(kept) == "kept"
+        assert first.num_rows == 10
+        assert first.sort_by("repeat")["eo"].equals(second.sort_by("repeat")["eo"])
+        ray.shutdown()
+    """
+    quiet = {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": os.urandom(32).hex(),
+    }
+    command = [sys.executable, "-c", notebook]
+    subprocess.run(command, cwd=tmp_path, env=environment(**quiet), check=True, timeout=300)
 
 
 @pytest.mark.parametrize("words", [["p=0"], ["--show"], [["p=3"]], [3], ["p=1,2"], ["--redo"]])
