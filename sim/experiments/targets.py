@@ -7,8 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydra.utils import get_object
-
 from sim.errors import InputError
 
 
@@ -19,6 +17,8 @@ def load_target(
 
     A user's module may lie in one of `folders`; they are searched last.
     """
+    from hydra.utils import get_object  # Actors import this module, and need no Hydra.
+
     target = spec.get("_target_")
     if not isinstance(target, str):
         raise InputError(f"{where} needs a _target_, such as my_module.MyClass")
