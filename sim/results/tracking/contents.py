@@ -1,5 +1,6 @@
 """What a folder's runs should show. There is one run for each series, with m as the step."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -169,6 +170,8 @@ def _means(point: Point) -> dict[str, float]:
 def _parameters(content: Content, methods: Mapping[str, Any]) -> dict[str, str]:
     named: dict[str, Any] = dict(zip(SERIES, content.series, strict=True))
     own = methods.get(named["setting"], {}).get(named["method"], {})
+    # The manifest leaves out a default, even where it is what tells one variant from another.
+    own = dict(re.findall(r"[\[,](\w+)=([^,\[\]]*)(?=[,\]])", named["method"])) | own
     settings = {f"method.{name}": value for name, value in own.items() if name.isidentifier()}
     return {
         name: str(value)[:6000]  # MLflow's limit.

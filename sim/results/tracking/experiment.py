@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
+from math import isclose
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -81,7 +82,7 @@ class Experiment:
             self._client.set_tag(run, REPORT_TAG, digest)
         note = (
             f"[Open the report]({views.report_link(self._id, run)}). A chart's step is m, unless "
-            "its title says p; the table shows the largest m."
+            "its name says p; the table shows the largest m."
         )
         self._tag({NOTE_TAG: note, REPORT_LINK_TAG: run})
 
@@ -120,7 +121,10 @@ class Experiment:
         if not self._claim.is_heir:
             return None
         key = key_of(self._origin, content)
-        return known.get(key) or self._newest(f"tags.`{KEY_TAG}` = '{key}'").get(key)
+        if key in known:
+            return known[key]
+        run = self._newest(f"tags.`{KEY_TAG}` = '{key}'").get(key)
+        return None if run is None or _has_other_rows(run, content) else run
 
     def _newest(self, search: str) -> dict[str, "Run"]:
         """Of our runs that match, the newest for each key. The others are deleted.
@@ -167,6 +171,18 @@ def experiment_links(uri: str) -> list[tuple[str, str]]:
             with suppress(OperationalError):  # A store that we may only read is still shown.
                 store.follow_move(experiment)
     return links
+
+
+def _has_other_rows(run: "Run", content: Content) -> bool:
+    """Whether a run of format 1 came from another folder with our path: its times give it away."""
+    logged, points = run.data.metrics, content.points
+    is_untouched = bool(points) and all(
+        own["repeats"] == own["rows"] == logged.get("repeats") and not own["cpu_seconds_count"]
+        for own in points
+    )
+    return is_untouched and not any(
+        isclose(own["seconds_mean"], logged["seconds"]) for own in points
+    )
 
 
 def _state(content: Content, run: "Run | None", given: str | None, otherwise: str) -> str:

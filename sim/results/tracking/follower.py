@@ -40,7 +40,7 @@ from sim.results.tracking.store import Store, make_quiet
 from sim.results.tracking.waiting import Pulse, in_turn
 
 # A short sweep is over by the time of the first update, and is logged just once.
-FIRST_SECONDS, UPDATE_SECONDS = 3.0, 10.0
+FIRST_SECONDS, UPDATE_SECONDS = 3.0, 5.0
 REST = 20  # Between updates, rest this many times the CPU time that one took,
 LONGEST_REST_SECONDS = 300.0  # but no longer than this.
 # How long a store may be silent: as a rule, and at the end if it has failed before.
@@ -54,6 +54,7 @@ class _Task:
     """One folder. Orders set `is_concluded` and `report`; the rest is the writing thread's."""
 
     order: Follow
+    first_files: object
     is_concluded: bool = False
     report: Path | None = None
 
@@ -77,7 +78,8 @@ class Follower:
     def listen(self, orders: IO[bytes]) -> None:
         for order in received(orders):
             if isinstance(order, Follow):
-                self._tasks[order.folder] = _Task(order, is_concluded=order.expected is None)
+                files = _files(order.folder)
+                self._tasks[order.folder] = _Task(order, files, order.expected is None)
             elif isinstance(order, End):
                 self._end(order.state)
             elif task := self._tasks.get(order.folder):
@@ -134,25 +136,25 @@ class Follower:
         self._at_work = task
         for attempt in range(1, ATTEMPTS + 1):
             try:
-                has_written = self._update(task, ending, bool(is_urgent))
+                may_rest = self._update(task, ending, bool(is_urgent))
             except Exception as error:  # MLflow passes on the errors of many libraries.
-                has_written = True
+                may_rest = True
                 if attempt < ATTEMPTS:
                     time.sleep(random.uniform(0.05, 0.3))
                     continue
                 self._fail(task, error)
             else:
-                if ending or (has_written and task.is_failing):
+                if ending or (may_rest and task.is_failing):
                     task.is_failing = False
                     self._answer(Outcome(task.order.folder, len(task.changed)))
             break
         self._at_work = None
-        if has_written:
+        if may_rest:
             rest = min(REST * (time.process_time() - spent), LONGEST_REST_SECONDS)
             task.due = time.monotonic() + max(UPDATE_SECONDS, rest)
 
     def _update(self, task: _Task, ending: str | None, is_urgent: bool) -> bool:
-        """Return whether there was anything new."""
+        """Return whether a rest is earned. It is not before the sweep's first rows are shown."""
         order, report = task.order, task.report
         if order.uri not in self._stores:  # At once, while the sweep is still starting.
             if not database_file(order.uri) and sys.modules.get("pandas", True) is None:
@@ -163,12 +165,12 @@ class Follower:
             if not is_urgent and not task.is_failing:
                 return False
         state = _state_of_unfinished(task, ending)
-        folder = Folder.unchecked(order.folder)
-        sight = state, _files(folder)
+        sight = state, _files(order.folder)
         is_stale = sight != task.seen or task.is_failing
         if not is_stale and report == task.attached:
             return False
         with in_turn(order.folder, self._pulse.beat):
+            folder = Folder.unchecked(order.folder)
             experiment = Experiment(self._stores[order.uri], folder)
             if is_stale:
                 task.seen = None
@@ -180,7 +182,7 @@ class Follower:
             if report:
                 experiment.attach(report)
                 task.attached = report
-        return sight[1] != [] or task.is_failing
+        return sight[1] != task.first_files or task.is_failing
 
     def _sync(self, task: _Task, experiment: Experiment, folder: Folder, state: str) -> bool:
         """Return False if an update had to make way for the last one."""
@@ -211,11 +213,11 @@ def _state_of_unfinished(task: _Task, ending: str | None) -> str:
     return RUNNING if ending is None else FAILED if ending == FAILED else KILLED
 
 
-def _files(folder: Folder) -> list[tuple[str, int, int]]:
+def _files(folder: Path) -> list[tuple[str, int, int]]:
     """Changes whenever rows or failures arrive."""
     files = []
-    for file in (*folder.parts("results"), folder.path / FAILURES):
-        with suppress(FileNotFoundError):
+    for file in (*Folder(folder, {}).parts("results"), folder / FAILURES):
+        with suppress(OSError):
             facts = file.stat()
             files.append((file.name, facts.st_size, facts.st_mtime_ns))
     return files

@@ -60,7 +60,8 @@ def claim_of(folder: Folder, tags: Mapping[str, str], database: Path | None) -> 
         if owners:
             owner = min(owners, key=lambda own: kin[own].path != place)
             return owner, replace(kin[owner], path=place, inode=inode, host=host)
-    is_copy = bool(kin) or _has_original(folder, place, database)
+    is_copy = any(claim.out == origin for claim in kin.values())
+    is_copy = is_copy or _has_original(folder, place, database)
     is_heir = not is_copy and 1 in map(folder.manifest.get, ("format_version", "migrated_from"))
     owner = sha256(json.dumps([folder.id, place, inode]).encode()).hexdigest()[:12]
     return owner, Claim(folder.id, place, inode, host, str(path) if is_copy else origin, is_heir)

@@ -48,7 +48,7 @@ def views_of(contents: Sequence[Content], owner: str) -> dict[str, str]:
         "isAccordionReordered": True,
     }
     table |= _section(
-        "Against m, on the instances that the methods share",
+        "Shared instances; step is m",
         [_chart(name, "LINE" if has_steps else "BAR") for name in metrics],
     )
     first = [point for point in points if point["setting"] == points[0]["setting"]]
@@ -70,25 +70,21 @@ def _runtime(points: Sequence[Point], owner: str) -> dict[str, Any] | None:
         return None
     setting, q = max(sizes, key=lambda own: (len(sizes[own]), own[1]))
     shown = [point for point in points if point["setting"] == setting]
-    lines = _chart(BY_P, "LINE") | {
-        "displayName": f"Median CPU seconds at m={runtime_m(shown)}; the step is p",
-        "xAxisScaleType": "log",
-    }
+    lines = _chart(BY_P, "LINE") | {"xAxisScaleType": "log"}
     dots = {
         "uuid": "dots",
         "type": "SCATTER",
-        "displayName": "Median CPU seconds at each run's largest m",
         "xaxis": {"key": "p", "type": "PARAM"},
         "yaxis": {"key": CPU_TIME, "type": "METRIC"},
     }
-    return _section("Runtime against p", [lines, dots]) | {
+    return _section(f"CPU at m={runtime_m(shown)}; step is p", [lines, dots]) | {
         "searchFilter": _filter(shown, points, owner, {"q": q}),
         "runsHiddenMode": "SHOWALL",
     }
 
 
 def view_link(experiment: str, view: str) -> str:
-    mode = "&compareRunsMode=CHART" if view == CURVES else ""
+    mode = "&compareRunsMode=CHART" if view != RUNS else ""
     return f"{runs_link(experiment)}&viewStateShareKey={view}{mode}"
 
 

@@ -1,0 +1,73 @@
+"""The links of `sim ui` in a real browser. MLflow's saved views have no documented format."""
+
+import os
+import shutil
+
+import pytest
+
+from sim.results.tracking.experiment import experiment_links
+from tests.results.tracking.sweeps import wait_for
+
+METHODS = ["dgc[steps=30]", "dgc[steps=5]", "rand"]
+# Of the first chart: each line's name and points, and the colours of what was drawn.
+CHART = """
+const chart = document.querySelector('.js-plotly-plot');
+if (!chart?.data) return null;
+const drawn = [...chart.querySelectorAll('.scatterlayer .trace .js-line')];
+return [chart.data.map(line => [line.name, line.x, line.y]), drawn.map(line => line.style.stroke)];
+"""
+
+
+@pytest.fixture
+def browser():
+    webdriver = pytest.importorskip("selenium.webdriver")
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (program and (driver := shutil.which("chromedriver"))):
+        pytest.skip("Chromium and its driver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    for flag in ("--headless=new", "--window-size=1700,1100", "--disable-dev-shm-usage"):
+        options.add_argument(flag)
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    if os.geteuid() == 0:  # Its sandbox refuses root.
+        options.add_argument("--no-sandbox")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+def test_the_saved_views_draw_and_the_report_opens(browser, server, sweep_into):
+    address, uri = server
+    sweep = sweep_into(uri)
+    sweep.track("p=[6,9,14]", "methods=[rand,dgc]", "method.dgc.steps=[5,30]", "report=true")
+    start = f"#/experiments/{sweep.experiment().experiment_id}/"
+    links = {title.strip(): link for title, link in experiment_links(uri) if link.startswith(start)}
+
+    def visit(title):
+        browser.get("about:blank")
+        browser.get(f"{address}/{links[title]}")
+
+    def text():
+        return browser.execute_script("return document.body?.innerText ?? ''")
+
+    def drawn():
+        lines, strokes = browser.execute_script(CHART) or ([], [])
+        curves = {name.split()[0]: list(zip(x, y, strict=True)) for name, x, y in lines if name}
+        return sorted(curves) == METHODS and len(set(strokes)) >= len(METHODS) and (curves, strokes)
+
+    for title, metric, p, steps in (
+        (sweep.home.name, "eo", 14, [1, 2]),
+        ("runtime", "cpu_seconds_by_p", 6, [6, 9, 14]),
+    ):
+        visit(title)
+        curves, strokes = wait_for(drawn, text)
+        for run in sweep.runs(f"params.p = '{p}'"):
+            curve = curves[run.data.params["method"]]
+            assert [step for step, _ in curve] == steps
+            assert curve == [(x, pytest.approx(y)) for x, y in sweep.curve(run, metric)]
+            assert f"rgb{tuple(bytes.fromhex(run.data.tags['mlflow.runColor'][1:]))}" in strokes
+
+    visit("all runs")
+    wait_for(lambda: "9 matching runs" in text() and "objective" in text(), text)
+    visit("report")
+    browser.switch_to.frame(wait_for(lambda: browser.find_elements("tag name", "iframe"), text)[0])
+    wait_for(lambda: "dgc[steps=5]" in text(), text)
