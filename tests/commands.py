@@ -3,12 +3,32 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pyarrow.dataset
 
 SIM = [sys.executable, "-m", "sim"]
 # For sweeps whose subject is not Ray, MLflow or the report.
 BARE = ["cluster=inline", "tracking.enabled=false", "report=false"]
+KILLER = """
+import itertools, os, shutil, signal, sys
+from pathlib import Path
+import sim.experiments.driver
+from sim.cli.main import main
+from sim.results.migration import migrate
+from sim.results.writer import writing
+
+for n in range({most}):
+    folder = Path(shutil.copytree({folder!r}, f"killed_{{n}}"))
+    if not os.fork():
+        count = itertools.count()
+        os.fsync = lambda _: next(count) == n and os.kill(os.getpid(), signal.SIGKILL)
+        {statement}
+        os._exit(0)
+    if (status := os.waitstatus_to_exitcode(os.wait()[1])) != -signal.SIGKILL:
+        shutil.rmtree(folder)
+        sys.exit(status)
+"""
 
 
 def environment(**extra):
@@ -28,6 +48,14 @@ def run_sim(*arguments, cwd, status=0, **variables):
     )
     assert done.returncode == status, done.stderr
     return done
+
+
+def killed_at_each_file(folder, statement, arguments=(), most=100):
+    """Copies of a folder, in each of which a statement was killed while writing another file."""
+    program = KILLER.format(folder=str(folder), statement=statement, most=most)
+    done = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return sorted(Path().glob("killed_*"))
 
 
 def stored(out, table="results"):

@@ -169,7 +169,7 @@ class ActorPool:
         except ray.exceptions.RayError as error:
             self._warn_once("An actor died; its work goes to another.")
             self._call_the_roll()
-            reason = f"ActorDiedError: {_last_line(error)}"
+            reason = f"ActorDiedError: {_cause_of_death(error)}"
             return self._disband(team, self._backlog.lose(team.hand, reason))
         self._backlog.settle(team.hand, report)
         if report.cut_off and len(team.actors) > 1:
@@ -220,6 +220,12 @@ def _pickled(work: Work) -> bytes:
             pickler.register_pickle_by_value(module)
             registered.callback(pickler.unregister_pickle_by_value, module)
         return pickler.dumps(work)
+
+
+def _cause_of_death(error: BaseException) -> str:
+    if "Worker unexpectedly exits" in str(error):  # Ray goes on to guess at length.
+        return "its process exited, crashed or was killed, perhaps for lack of memory"
+    return _last_line(error)
 
 
 def _last_line(error: BaseException) -> str:

@@ -56,7 +56,7 @@ class InlinePool:
         runner, hand = Runner(work, in_this_process), Hand()
         backlog = Backlog(jobs, count, work.owners)
         while backlog.open:
-            report = runner.advance(backlog.deal(hand, 1))
+            report = runner.advance(backlog.deal(hand, 1), hand.seconds)
             backlog.settle(hand, report)
             with uninterrupted():
                 yield report

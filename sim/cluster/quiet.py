@@ -13,9 +13,11 @@ from pathlib import Path
 from typing import Any
 
 import ray
-from ray._private import node, parameter, ray_constants, services, utils
+from ray._private import node, parameter, ray_constants, ray_logging, services, utils, worker
 
 __all__ = ["Node", "greet", "has_local_node", "job_config", "quietly", "ray"]
+
+log = logging.getLogger(__name__)
 
 SWITCHES = {
     # Despite its name this works on Linux: the node is 127.0.0.1, and is not looked up.
@@ -37,6 +39,7 @@ NO_AGENTS = [
 ]
 
 _start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
+_print = worker.print_to_stdstream
 
 
 @contextmanager
@@ -53,9 +56,13 @@ def quietly(token: Path | None = None) -> Iterator[None]:
         (utils, "set_sigterm_handler", _skip),
         (services, "start_ray_process", _start_deaf_to_sigterm),
         (node.Node, "kill_all_processes", _kill_with_descendants),
+        # What Ray passes on from its nodes and from users' methods should suit a plain log.
+        (worker, "print_to_stdstream", _print_or_log),
+        (ray_logging, "_color", str),
     ]
     variables: dict[str, str | None] = {
         **SWITCHES,
+        "RAY_COLOR_PREFIX": "0",
         # Or a head that stops gets a page of notes.
         "GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR"),
         # Listed to be restored, since `ray.init` hands `breakpoint()` to its own debugger.
@@ -79,6 +86,7 @@ def quietly(token: Path | None = None) -> Iterator[None]:
             setattr(owner, name, replacement)
         logger = logging.getLogger("ray")
         undo.callback(logger.setLevel, logger.level)
+        undo.callback(setattr, logger, "handlers", list(logger.handlers))
         logger.setLevel(logging.ERROR)
         _forget_token()
         yield
@@ -98,6 +106,15 @@ def _forget_token() -> None:
 
 def _skip(*_: object, **__: object) -> None:
     return None
+
+
+def _print_or_log(data: dict[str, Any], ignore_prefix: bool) -> None:
+    if data.get("pid") != "raylet":
+        _print(data, ignore_prefix)
+        return
+    for line in data["lines"]:
+        if not line.startswith("A worker died"):  # The pool says so, and more briefly.
+            log.warning("Ray: %s", line)
 
 
 def _start_deaf_to_sigterm(*arguments: Any, **options: Any) -> Any:

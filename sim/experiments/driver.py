@@ -57,10 +57,10 @@ def run_sweeps(
         for run in runs:  # Only now is a folder changed, since none has been refused.
             run.prepare()
         if unfinished := [run for run in runs if run.jobs]:
-            with open_pool(sweeps[0].cluster) as pool:
+            with ThreadPoolExecutor(1) as meanwhile, open_pool(sweeps[0].cluster) as pool:
                 # While the actors start. Not inline, where its time would count as the methods'.
                 if sweeps[0].cluster.kind != "inline" and any(own.report for own in sweeps):
-                    held.enter_context(ThreadPoolExecutor(1)).submit(preload)
+                    meanwhile.submit(preload)
                 for run in unfinished:
                     run.compute(pool)
         for run in runs:
@@ -152,7 +152,7 @@ class _Run:
     def _record(self, failures: list[Failure]) -> None:
         self._writer.add_failures(failures)
         for failure in failures:
-            self.failed += failure.rows
+            self.failed += failure.rows or 1
             self._failures_by_method[failure.method] += 1
             if (count := self._failures_by_method[failure.method]) <= FAILURES_SHOWN:
                 log.warning("%s failed: %s", failure.what, failure.error[:300])

@@ -12,10 +12,8 @@ import pyarrow as pa
 from sim.errors import InputError
 from sim.results.consistency import adopt_settings, refuse_repeated_rows
 from sim.results.failures import Failure, read_failures
-from sim.results.parts import DamagedPartError, check_version, groups, read_part
+from sim.results.parts import check_version, read_part
 from sim.results.schema import TABLES
-
-__all__ = ["MANIFEST", "DamagedPartError", "Folder", "groups"]
 
 MANIFEST = "sweep.json"
 

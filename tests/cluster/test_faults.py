@@ -77,6 +77,8 @@ def test_a_method_that_raises_hangs_or_crashes_loses_its_own_rows_until_the_next
         trial.order(repeat, order)
     output = trial.start("cluster.cpus=2", "time_limit=3").ends(1)
     assert "8 rows failed" in output
+    assert "probe at m=1, q=2 on chordal-" in output
+    assert "(raylet)" not in output
     failures = trial.failures()
     assert set(failures) == {(repeat, "probe", m) for repeat in orders for m in (1, 2)}
     for (repeat, _, _), error in failures.items():

@@ -8,7 +8,7 @@ from pathlib import Path
 import sim
 from sim.experiments.fingerprints import fingerprint
 from sim.methods import METHODS
-from tests.commands import BARE, stored, timeless
+from tests.commands import BARE, killed_at_each_file, stored, timeless
 from tests.own_methods import OwnMethods
 
 GRID = ["run", *BARE, "graph=chordal", "p=8", "m=[1,2]", "q=2", "repeats=3"]
@@ -93,6 +93,20 @@ def test_redo_takes_variants_and_leaves_rows_that_the_sweep_does_not_ask_for(cli
     assert new == {("dgc[steps=3]", 2), ("dgc[steps=5]", 2)}
     assert timeless(Path("a")) == whole
     assert "unknown method for --redo 'local'" in cli(*sweep, "--redo", "local", status=2).err
+
+
+def test_a_redo_that_is_killed_at_any_file_loses_no_other_row(cli):
+    sweep = [*GRID, "methods=[rand,greedy]"]
+    for repeats in (1, 2, 3):  # A part for each.
+        cli(*sweep, f"repeats={repeats}", "out=a")
+    others = rows_of("a", "greedy")
+    redo = "main([*sys.argv[1:], f'out={folder}', '--redo', 'rand'])"
+    killed = killed_at_each_file("a", redo, sweep, most=5)
+    assert {len(rows_of(own, "rand")) for own in killed} == {0, 2, 4, 6}
+    for folder in killed:
+        assert rows_of(folder, "greedy") == others
+        cli(*sweep, f"out={folder}")
+        assert timeless(folder) == timeless(Path("a"))
 
 
 def test_settings_may_change_only_if_no_row_of_the_old_ones_stays(cli):

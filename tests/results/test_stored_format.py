@@ -2,9 +2,6 @@
 
 import json
 import shutil
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,7 +12,7 @@ import sim
 from sim.results.folder import Folder
 from sim.results.parts import read_part
 from sim.results.schema import FORMAT_VERSION, RESULTS, TABLES
-from tests.commands import BARE, stored, timeless
+from tests.commands import BARE, killed_at_each_file, stored, timeless
 
 COMMON = ["run", *BARE, "p=5", "m=[1,2]", "q=2", "repeats=2"]
 SWEEPS = [
@@ -25,26 +22,6 @@ SWEEPS = [
     ["graph=file", "graph.path=network.tsv", "methods=[rand]"],
 ]
 NETWORK = "a\tb\nb\tc\n"
-# Migrates a folder in child processes, each of which is killed as it is about to finish its n-th
-# file, for n = 0, 1, ... until one gets through.
-KILLER = """
-import itertools, os, shutil, signal
-from pathlib import Path
-from sim.results.migration import migrate
-from sim.results.writer import writing
-
-for n in itertools.count():
-    folder = Path(shutil.copytree("format_1", f"killed_{n}"))
-    if not os.fork():
-        count = itertools.count()
-        os.fsync = lambda _: next(count) == n and os.kill(os.getpid(), signal.SIGKILL)
-        with writing(folder) as writer:
-            migrate(writer.folder)
-        os._exit(0)
-    print(status := os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
-    if status != -signal.SIGKILL:
-        break
-"""
 
 
 def copy_of(version, tmp_path):
@@ -110,9 +87,9 @@ def test_a_later_column_or_field_reads_as_null(tmp_path, monkeypatch):
 def test_a_migration_that_is_killed_at_any_file_loses_nothing(cli, tmp_path):
     folder = copy_of(1, tmp_path)
     old, own_id = {table: stored(folder, table) for table in TABLES}, Folder.open(folder).id
-    statuses = subprocess.check_output([sys.executable, "-c", KILLER], text=True).split()
-    assert statuses == [str(-signal.SIGKILL)] * 10 + ["0"]  # Eight parts, and the manifest twice.
-    for killed in tmp_path.glob("killed_*"):
+    folders = killed_at_each_file(folder, "with writing(folder) as own: migrate(own.folder)")
+    assert len(folders) == 10  # Eight parts, and the manifest twice.
+    for killed in folders:
         assert within(old["results"], sim.read_results(killed).to_pylist())
         assert "has every row already" in cli(*COMMON, *SWEEPS[0], f"out={killed.name}").err
         for table, schema in TABLES.items():
