@@ -100,7 +100,8 @@ def _set_variable(name: str, value: str | None) -> None:
 
 
 def _forget_token() -> None:
-    """Ray reads its token once in a process, and the next Ray has another."""
+    """Ray reads its token, and whether it needs one, once in a process. The next Ray differs."""
+    ray._config.initialize("")
     ray._raylet.AuthenticationTokenLoader.instance().reset_cache()  # type: ignore[attr-defined]
 
 

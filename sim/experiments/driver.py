@@ -106,8 +106,6 @@ class _Run:
         if sweep.tracking_uri:
             self._tracker.follow(sweep.tracking_uri, folder, by_series)
         if self.jobs:
-            log.info("Computing %s rows into %s.", f"{self._missing:,}", sweep.out)
-            self._warn_of_changed_code()
             return
         self._tracker.conclude(folder)
         if is_empty:
@@ -117,6 +115,8 @@ class _Run:
 
     def compute(self, pool: Pool) -> None:
         grid, writer = self._grid, self._writer
+        log.info("Computing %s rows into %s.", f"{self._missing:,}", self._sweep.out)
+        self._warn_of_changed_code()
         with (
             beating(self._folder.path, self._expected, lambda: self._rows + self.failed),
             metered(self._missing) as meter,
