@@ -46,7 +46,7 @@ LONGEST_REST_SECONDS = 300.0  # but no longer than this.
 # How long a store may be silent: as a rule, and at the end if it has failed before.
 PATIENCE_SECONDS, LAST_PATIENCE_SECONDS = 8.0, 2.0
 STOP_SECONDS = 18.0  # What is left to a sweep that was killed.
-ATTEMPTS = 3  # Two sweeps that set one tag at once can make each other fail.
+ATTEMPTS = 3  # After an error that came quickly, as when two sweeps set one tag together.
 
 
 @dataclass
@@ -139,7 +139,7 @@ class Follower:
                 may_rest = self._update(task, ending, bool(is_urgent))
             except Exception as error:  # MLflow passes on the errors of many libraries.
                 may_rest = True
-                if attempt < ATTEMPTS:
+                if attempt < ATTEMPTS and self._pulse.unanswered() < PATIENCE_SECONDS / 2:
                     time.sleep(random.uniform(0.05, 0.3))
                     continue
                 self._fail(task, error)

@@ -44,14 +44,21 @@ class Pulse:
         self.beat()
 
     def beat(self) -> None:
-        self._last, self._spent = time.monotonic(), time.process_time()
+        self._heard = self._worked = time.monotonic()
+        self._spent = time.process_time()
+
+    def unanswered(self) -> float:
+        """The seconds since the store last showed life."""
+        return time.monotonic() - self._heard
 
     def silence(self) -> float:
-        """The seconds since the last sign of life."""
+        """The seconds since the store or this process last did."""
         written = self._written
         if database := self.database:
             with suppress(OSError):
                 self._written = database.stat().st_mtime_ns
-        if written != self._written or time.process_time() - self._spent > WORK_SECONDS:
+        if written != self._written:
             self.beat()
-        return time.monotonic() - self._last
+        elif time.process_time() - self._spent > WORK_SECONDS:
+            self._worked, self._spent = time.monotonic(), time.process_time()
+        return time.monotonic() - self._worked

@@ -135,13 +135,12 @@ def test_the_report_opens_after_the_store_has_moved(sweep_into, tmp_path, is_cop
         shutil.rmtree(old)
     moved = Sweep(f"sqlite:///{new}/mlflow.db", new)
     if is_copied:
-        moved.run("repeats=4", f"out='{moved.out}'", with_page=True)
-        assert sweep.linked_report() == report
+        (moved.out / "report" / "index.html").write_text("another")
     else:
         experiment_links(moved.uri)  # As `sim ui` does.
         assert moved.linked_report() == report
         shutil.rmtree(new / "mlruns")
-        sync_folder(moved.uri, Folder.open(moved.out), moved.out / "report" / "index.html")
-        assert not old.exists()
+    sync_folder(moved.uri, Folder.open(moved.out), moved.out / "report" / "index.html")
+    assert sweep.linked_report() == report if is_copied else not old.exists()
     assert moved.ids() == before
     assert moved.linked_report() == (moved.out / "report" / "index.html").read_bytes()
