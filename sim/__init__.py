@@ -8,30 +8,37 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sim.errors import InputError
+    from sim.experiments.notebook import run
     from sim.formats.graph_file import read_graph
     from sim.formats.sample_file import read_samples
     from sim.graphs.dag_class import class_size, list_dags, sample_dags
     from sim.graphs.essential import essential_graph
     from sim.graphs.graph import Graph
     from sim.graphs.validation import meek_closure
+    from sim.learning.network import Network, learn
     from sim.methods.base import Method, Problem
     from sim.planning.plans import Plan, design, score
+    from sim.results.reading import read_results
     from sim.samples import Samples
 
 __all__ = [
     "Graph",
     "InputError",
     "Method",
+    "Network",
     "Plan",
     "Problem",
     "Samples",
     "class_size",
     "design",
     "essential_graph",
+    "learn",
     "list_dags",
     "meek_closure",
     "read_graph",
+    "read_results",
     "read_samples",
+    "run",
     "sample_dags",
     "score",
 ]
@@ -39,14 +46,17 @@ __all__ = [
 # A name loads on first use, so that `sim --help` does not wait for numba.
 _HOMES = {
     "errors": ["InputError"],
+    "experiments.notebook": ["run"],
     "formats.graph_file": ["read_graph"],
     "formats.sample_file": ["read_samples"],
     "graphs.dag_class": ["class_size", "list_dags", "sample_dags"],
     "graphs.essential": ["essential_graph"],
     "graphs.graph": ["Graph"],
     "graphs.validation": ["meek_closure"],
+    "learning.network": ["Network", "learn"],
     "methods.base": ["Method", "Problem"],
     "planning.plans": ["Plan", "design", "score"],
+    "results.reading": ["read_results"],
     "samples": ["Samples"],
 }
 

@@ -1,17 +1,21 @@
 """The decorator of numba kernels, and the array types that they take.
 
-Kernels that call each other must share a file: numba's cache notices edits to that file alone.
+numba's cache notices edits to a kernel's own file alone. So kernels that call each other share a
+file, or the callers are made with `kernel_over`.
 A read-only array is another signature and compiles again, so hand kernels writable arrays.
 """
 
+import inspect
 import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from zlib import crc32
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Ints = NDArray[np.integer[Any]]
@@ -27,6 +31,26 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True)(function))
     except RuntimeError:  # Neither the install nor the home folder is writable.
         return cast(Function, numba.njit(cache=_cache_in_temporary_folder())(function))
+
+
+def routine(function: Function) -> Function:
+    """A part of a kernel that makes no array. It is compiled into the kernels that call it.
+
+    It counts no references, which would cost most of the time in calls that pass many arrays.
+    """
+    options = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    return register_jitable(**options)(function)
+
+
+def kernel_over(callee: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `kernel`, for those that call into the file of `callee`, directly or not."""
+    digest = crc32(Path(inspect.getfile(inspect.unwrap(callee))).read_bytes())
+
+    def decorate(function: Function) -> Function:
+        function.__qualname__ += f"_{digest:08x}"  # The cache's files are named after this.
+        return kernel(function)
+
+    return decorate
 
 
 def _cache_in_temporary_folder() -> bool:

@@ -7,7 +7,7 @@ import os
 import sys
 from importlib import import_module
 
-SECTIONS = ("selection", "finite", "scale", "sweeps", "load")
+SECTIONS = ("selection", "finite", "learning", "scale", "sweeps", "load")
 
 
 def main() -> None:

@@ -20,6 +20,7 @@ class Figure:
     unit: str
     at_most: float | None = None
     at_least: float | None = None
+    margin: float | None = None  # Half the width of a 95% interval.
 
     @property
     def is_met(self) -> bool:
@@ -30,7 +31,8 @@ class Figure:
         limits = (("at most", self.at_most), ("at least", self.at_least))
         target = "".join(f"{word} {self._text(own)}" for word, own in limits if own is not None)
         verdict = ("yes" if self.is_met else "NO") if target else ""
-        return f"| {self.work} | {self._text(self.value)} | {target} | {verdict} |"
+        margin = "" if self.margin is None else f" ± {self.margin:.2g}"
+        return f"| {self.work} | {self._text(self.value)}{margin} | {target} | {verdict} |"
 
     def _text(self, value: float) -> str:
         return f"{value:{',.0f' if value >= 100 else '.3g'}} {self.unit}".strip()

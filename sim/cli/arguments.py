@@ -20,7 +20,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = Parser(
         prog="sim",
         description="Choose the batch of experiments that tells most about a causal graph.",
-        epilog=epilog("sim design network.tsv -m 3 -q 2", "sim run experiment=er40", "sim ui"),
+        epilog=epilog(
+            "sim design network.tsv -m 3 -q 2",
+            "sim learn --data cells.csv",
+            "sim run experiment=er40",
+            "sim ui",
+        ),
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

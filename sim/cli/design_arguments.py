@@ -8,8 +8,26 @@ from sim.cli.parser import command
 
 
 def add_design_commands(commands: Any) -> None:
-    for add in (_design, _describe, _score):
+    for add in (_learn, _design, _describe, _score):
         add(commands)
+
+
+def _learn(commands: Any) -> None:
+    parser = command(
+        commands,
+        "learn",
+        "learn",
+        "learn a network from tables of samples, and check where its model fails",
+        "sim learn --data cells.csv --targets-column knockout --plot network.png",
+        "sim learn --data runs/*.csv --conditions map.csv --out edges.csv --report network.html",
+    )
+    add = parser.add_argument
+    add("--out", type=Path, metavar="FILE", help="save each arc's probability and effect as .csv")
+    add("--plot", type=Path, metavar="FILE", help="draw the network as .png, .pdf or .svg")
+    add("--report", type=Path, metavar="FILE", help="save the drawing and the checks as .html")
+    _add_seed(parser)
+    _add_common(parser)
+    _add_table(parser, is_required=True)
 
 
 def _design(commands: Any) -> None:
@@ -26,15 +44,8 @@ def _design(commands: Any) -> None:
     add("file", nargs="?", type=Path, metavar="FILE", help="a graph")
     add("-m", type=int, required=True, help="the most experiments in the batch")
     add("-q", type=int, required=True, help="the most targets in an experiment")
-    add(
-        "--data",
-        type=Path,
-        metavar="TABLE",
-        help="learn the graph from CSV, TSV or Parquet samples",
-    )
-    add("--targets-column", metavar="NAME", help="the column that names each row's targets")
     add("--method", default="local", help="local (default), exact, dgc, ssg_a, ssg_b, greedy, rand")
-    add("--objective", default="eo", help="eo (default), mi_inf, or with --data mi")
+    add("--objective", help="eo (default) or mi_inf; with --data also doubt (default) or mi")
     add("--exclude", action="append", metavar="A,B|FILE", help="nodes that cannot be perturbed")
     add("--time-limit", type=float, metavar="SECONDS", help="for the solver of exact (default 60)")
     add("--draws", type=int, metavar="N", help="DAGs to sample where a class is too large to list")
@@ -42,6 +53,7 @@ def _design(commands: Any) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw the plan as .png, .pdf or .svg")
     _add_scoring(parser)
     _add_graph(parser)
+    _add_table(parser, is_required=False)
 
 
 def _describe(commands: Any) -> None:
@@ -53,13 +65,15 @@ def _describe(commands: Any) -> None:
 
 def _score(commands: Any) -> None:
     purpose = "say what a given batch is worth"
-    parser = command(commands, "score", "inspection", purpose, "sim score network.tsv plan.json")
-    parser.add_argument("file", type=Path, metavar="FILE", help="a graph")
-    parser.add_argument(
-        "batch", type=Path, metavar="BATCH", help="a saved plan, or JSON lists of names"
-    )
+    examples = "sim score network.tsv plan.json", "sim score --data cells.csv --batch plan.json"
+    parser = command(commands, "score", "inspection", purpose, *examples)
+    add = parser.add_argument
+    add("file", nargs="?", type=Path, metavar="FILE", help="a graph")
+    add("plan", nargs="?", type=Path, metavar="BATCH", help="a saved plan, or JSON lists of names")
+    add("--batch", type=Path, help="the same, as a flag")
     _add_scoring(parser)
     _add_graph(parser)
+    _add_table(parser, is_required=False)
 
 
 def _add_scoring(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +84,33 @@ def _add_scoring(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="rows of node, node, weight; others weigh 1",
     )
-    add("--seed", type=int, default=0, help="of all random draws (default 0)")
+    add("--rows", type=int, metavar="N", help="with --data: the rows that an experiment yields")
+    add("--level", type=float, metavar="X", help="with --data: a target's shift, in deviations")
+    _add_seed(parser)
+
+
+def _add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, help="of all random draws (default 0)")
+
+
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--soft", action="store_true", help="targets keep their causes, as in a knock-down")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--encoding", help="such as cp1252, if it cannot be told from a file")
+
+
+def _add_table(parser: argparse.ArgumentParser, is_required: bool) -> None:
+    add = parser.add_argument_group("tables of samples").add_argument
+    files = {"nargs": "+", "action": "extend", "type": Path, "required": is_required}
+    add("--data", **files, metavar="TABLE", help="CSV, TSV or Parquet files")  # type: ignore[arg-type]
+    add("--targets-column", metavar="NAME", help="names each row's targets, or its condition")
+    add("--conditions", type=Path, metavar="MAP", help="a table of condition,targets")
+    add("--columns", metavar="A,B|FILE", help="the nodes; other columns are ignored")
+    add("--covariates", metavar="A,B", help="columns to adjust for, such as a batch")
+    add("--log", action="store_true", help="take logarithms first")
+    add("--hard", action="store_true", help="targets lose their causes; by default the data decide")
+    add("--knowledge", type=Path, metavar="FILE", help="required and forbidden arcs, and tiers")
 
 
 def _add_graph(parser: argparse.ArgumentParser) -> None:
@@ -81,10 +121,8 @@ def _add_graph(parser: argparse.ArgumentParser) -> None:
         metavar="A,B|FILE",
         help="an experiment already run, or a saved plan",
     )
-    add("--soft", action="store_true", help="targets keep their causes, as in a knock-down")
-    add("--json", action="store_true", help="print one JSON object")
-    add = parser.add_argument_group("reading files").add_argument
+    _add_common(parser)
+    add = parser.add_argument_group("reading graphs").add_argument
     add("--format", help="the graph's format, if it cannot be told from the file")
     add("--transpose", action="store_true", help="a matrix points from column to row")
     add("--break-cycles", action="store_true", help="drop self-loops and feedback edges")
-    add("--encoding", help="such as cp1252, if it cannot be told from the file")

@@ -1,4 +1,4 @@
-"""Read what the flags of `design`, `describe` and `score` point to."""
+"""Read what the flags of `design`, `describe`, `score` and `learn` point to."""
 
 import json
 import os
@@ -14,6 +14,7 @@ from sim.formats.graph_file import load_graph
 from sim.formats.lab_files import is_soft_plan, read_batch, read_edge_weights, read_names
 from sim.graphs.essential import essential_graph
 from sim.graphs.graph import Graph, Node, Pair
+from sim.planning.request import Measure
 
 
 class Answer:
@@ -79,7 +80,14 @@ def excluded(arguments: Namespace, nodes: Sequence[Node]) -> list[str]:
     return [name for group in groups for name in group]
 
 
-def edge_weights(arguments: Namespace) -> dict[Pair, float] | None:
+def measure_of(arguments: Namespace, nodes: tuple[Node, ...], objective: str) -> Measure:
+    """How the flags want batches valued."""
+    sizes = {key: getattr(arguments, key) for key in ("hard", "rows", "level")}
+    weights = _edge_weights(arguments)
+    return Measure.checked(nodes, objective, arguments.seed, arguments.soft, weights, **sizes)
+
+
+def _edge_weights(arguments: Namespace) -> dict[Pair, float] | None:
     if arguments.edge_weights is None:
         return None
     weights = read_edge_weights(arguments.edge_weights, encoding=arguments.encoding)

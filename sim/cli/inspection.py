@@ -2,11 +2,17 @@
 
 from argparse import Namespace
 from decimal import Decimal
+from pathlib import Path
 
-from sim.cli.inputs import Answer, counted, current_graph, edge_weights, saved_batch
+from sim.cli.flags import check_source
+from sim.cli.inputs import Answer, counted, current_graph, measure_of, saved_batch
+from sim.cli.plan_text import removal_text
+from sim.errors import InputError
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import positions_of
-from sim.planning.request import Measure
+from sim.learning.network import inference_of
+from sim.planning.advice import assumptions
+from sim.planning.network_suites import experiments_for, network_suite
 from sim.planning.suites import graph_suite
 
 
@@ -30,17 +36,36 @@ def describe(arguments: Namespace) -> None:
 
 
 def score(arguments: Namespace) -> None:
-    answer = Answer(arguments.json)
+    if (arguments.plan is None) == (arguments.batch is None):
+        raise InputError("give the BATCH once: after a graph's FILE, or as --batch")
+    check_source(arguments)
+    path, answer = arguments.plan or arguments.batch, Answer(arguments.json)
+    (_score_on_table if arguments.data else _score_on_graph)(arguments, path, answer)
+
+
+def _score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
+    from sim.cli.table_input import TableInput
+
+    table = TableInput.read(arguments, answer)
+    nodes = table.table.samples.nodes
+    batch = positions_of(nodes, saved_batch(arguments, answer, path))
+    measure, network = measure_of(arguments, nodes, "doubt"), table.learn()
+    table.add_notes(network.notes, answer)
+    inference = inference_of(network)
+    answer.note(assumptions(experiments_for(inference, measure), batch))
+    value, _ = network_suite(inference, measure).score("doubt", batch)
+    text = removal_text(value, float(inference.wrong.sum()), arguments)
+    answer.give(f"doubt  {value:.4f}\n{text}", {"doubt": value})
+
+
+def _score_on_graph(arguments: Namespace, path: Path, answer: Answer) -> None:
     graph = current_graph(arguments, answer)
-    batch = positions_of(graph.nodes, saved_batch(arguments, answer, arguments.batch))
-    weights = edge_weights(arguments)
-    suite = graph_suite(
-        graph, Measure.checked(graph.nodes, "eo", arguments.seed, arguments.soft, weights)
-    )
+    batch = positions_of(graph.nodes, saved_batch(arguments, answer, path))
+    suite = graph_suite(graph, measure_of(arguments, graph.nodes, "eo"))
     (eo, eo_stderr), (bits, bits_stderr) = (suite.score(name, batch) for name in ("eo", "mi_inf"))
     edges = (
         "the undirected edges' weight"
-        if weights
+        if arguments.edge_weights
         else counted(len(graph.undirected), "undirected edge")
     )
     lines = [

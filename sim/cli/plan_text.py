@@ -1,6 +1,7 @@
 """A plan in words."""
 
 from argparse import Namespace
+from collections.abc import Callable
 
 from sim.cli.inputs import counted
 from sim.graphs.graph import Node, positions_of
@@ -15,29 +16,26 @@ def plan_text(plan: Plan, suite: Suite, nodes: tuple[Node, ...], arguments: Name
     def amount(value: float) -> str:
         return f"{value:.1%}" if arguments.objective == "eo" else f"{value:.2f} bits"
 
-    rows = [("Experiment", "Adds", "Targets")]
-    for number, (targets, gain) in enumerate(zip(plan.interventions, plan.gains, strict=True), 1):
-        names = (f'"{name}"' if "," in name else name for name in map(str, targets))
-        rows.append((str(number), amount(gain), ", ".join(names)))
-    width = max(len(row[1]) for row in rows)
-    lines = [*(f"{number:>10}  {gain:>{width}}  {names}" for number, gain, names in rows), ""]
-
+    lines = [*_table(plan, amount), ""]
     share, _ = suite.score("eo", positions_of(nodes, plan.interventions))
     edges = "the undirected edges"
     if arguments.edge_weights:
         edges += "' weight"
     elif not arguments.data:
         edges = counted(len(suite.selection.edges), "undirected edge")
+    # For a table, no sentence may be quoted without its condition.
+    given = "If the model is right, no" if arguments.data else "No"
     if arguments.objective != "eo":
         lines.append(f"Expected to gain {amount(plan.value)}.")
     if suite.selection.parts:
-        lines.append(f"Expected to orient {share:.1%} of {edges}.")
+        proviso = ", given the likely links and unlimited rows" if arguments.data else ""
+        lines.append(f"Expected to orient {share:.1%} of {edges}{proviso}.")
     if plan.optimal:
-        lines.append("No batch of this size does better.")
+        lines.append(f"{given} batch of this size does better.")
     else:
         hint = arguments.objective == "eo" and arguments.method != "exact"
         lines.append(
-            f"No batch of this size exceeds {amount(plan.upper_bound)}, so this one is within "
+            f"{given} batch of this size exceeds {amount(plan.upper_bound)}, so this one is within "
             f"{amount(plan.upper_bound - plan.value)} of the best."
             + (" --method exact may close the gap." if hint else "")
         )
@@ -49,16 +47,47 @@ def plan_text(plan: Plan, suite: Suite, nodes: tuple[Node, ...], arguments: Name
         )
     elif arguments.data:
         lines.append("These figures hold for the posterior's sample of DAGs only.")
-    lines.append(f"Method {arguments.method}, seed {arguments.seed}.")
     return "\n".join(lines)
+
+
+def doubt_text(plan: Plan, wrong: float, arguments: Namespace) -> str:
+    """`wrong` is the number of edges that are expected to be wrong now."""
+    if not plan.interventions:
+        return (
+            f"Under the model, about {wrong:.1f} edges are wrong or missing, and no experiment on "
+            "the allowed nodes would change that measurably.\nThe model itself may be wrong."
+        )
+    header, *rows = _table(plan, lambda share: f"{share:.1%}")
+    lines, indent = [header], " " * header.index("Targets")
+    for row, aims in zip(rows, plan.aims, strict=True):
+        lines += [row, *[f"{indent}for {', '.join(f'{u} - {v}' for u, v in aims)}"] * bool(aims)]
+    return "\n".join([*lines, "", removal_text(plan.value, wrong, arguments), *plan.advice])
+
+
+def removal_text(share: float, wrong: float, arguments: Namespace) -> str:
+    amount = "over 99%" if share > 0.99 else f"{share:.0%}"
+    by = ", by weight" if arguments.edge_weights else ""
+    return (
+        f"Under the model, about {wrong:.1f} edges are wrong or missing, and this batch should "
+        f"remove {amount} of them{by}.\nThis forecast leaves out errors of the model itself."
+    )
+
+
+def _table(plan: Plan, amount: Callable[[float], str]) -> list[str]:
+    rows = [("Experiment", "Adds", "Targets")]
+    for number, (targets, gain) in enumerate(zip(plan.interventions, plan.gains, strict=True), 1):
+        names = (f'"{name}"' if "," in name else name for name in map(str, targets))
+        rows.append((str(number), amount(gain), ", ".join(names)))
+    width = max(len(row[1]) for row in rows)
+    return [f"{number:>10}  {gain:>{width}}  {names}" for number, gain, names in rows]
 
 
 def _why_empty(suite: Suite, arguments: Namespace) -> str:
     if len(suite.objective(arguments.objective).edges):
         return "No experiment on the allowed nodes would tell anything that counts."
-    if arguments.data and arguments.objective != "mi":
+    if arguments.data:
         return (
-            "No likely class has an undirected edge, so there is nothing left to learn by "
-            "orienting edges.\n--objective mi also tells classes apart."
+            f"Under the model, {arguments.objective} sees nothing left to learn.\n"
+            "--objective doubt also counts doubtful links."
         )
     return "There is nothing left to learn: no edge is in doubt."

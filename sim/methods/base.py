@@ -15,7 +15,8 @@ from sim.errors import InputError, listed
 from sim.objectives.base import DECIMALS, Batch, Objective
 from sim.objectives.suite import Suite
 
-OBJECTIVES = ("eo", "mi_inf", "mi")
+OBJECTIVES = ("eo", "mi_inf", "mi")  # Those of sweeps.
+ALL_OBJECTIVES = (*OBJECTIVES, "doubt")
 # Far above real use; past these, a slip of the keyboard would run out of memory.
 LARGEST = {"p": 1_000_000, "m": 10_000, "q": 1_000_000}
 
@@ -34,7 +35,7 @@ class Problem:
     @property
     def edges(self) -> Ints:
         """Rows of two nodes whose edge is still in doubt."""
-        return objective_of(self).edges
+        return objective_of(self).edges.copy()
 
     @cached_property
     def targets(self) -> list[int]:
@@ -51,11 +52,17 @@ class Problem:
         return objective_of(self).gains(self._checked(batch), self._checked(candidates))
 
     def _checked(self, batch: Sequence[Sequence[int]]) -> Batch:
-        clean = tuple(tuple(sorted(set(map(int, targets)))) for targets in batch)
+        clean = tuple(tuple(sorted(set(map(_node_number, targets)))) for targets in batch)
         # The kernels do not check their indices.
         if any(own[0] < 0 or own[-1] >= len(self.allowed) for own in clean if own):
             raise InputError(f"nodes are the numbers 0 to {len(self.allowed) - 1}")
         return clean
+
+
+def _node_number(node: int) -> int:
+    if int(node) != float(node):
+        raise InputError(f"nodes are whole numbers, not {node!r}")
+    return int(node)
 
 
 def objective_of(problem: Problem) -> Objective:
@@ -79,7 +86,7 @@ class Choice:
 class Method(ABC):
     """A way to choose a batch. To add one, subclass this and write `select`."""
 
-    objectives: ClassVar[tuple[str, ...]] = OBJECTIVES
+    objectives: ClassVar[tuple[str, ...]] = ALL_OBJECTIVES
 
     @abstractmethod
     def select(self, problem: Problem, m: int, q: int, rng: Generator) -> Sequence[Sequence[int]]:

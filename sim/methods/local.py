@@ -17,8 +17,8 @@ from sim.methods.lean import lean
 from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
 
 # Unless a number is asked for, the steps cost about this many arc visits, within these limits.
-BUDGET = {"eo": 3e8, "mi_inf": 1e9, "mi": 3e7}
-MOST_STEPS = {"eo": 2000, "mi_inf": 500, "mi": 40}
+BUDGET = {"eo": 3e8, "mi_inf": 1e9, "mi": 3e7, "doubt": 1e8}
+MOST_STEPS = {"eo": 2000, "mi_inf": 500, "mi": 40, "doubt": 100}
 # The search ends early after this many restarts in a row without a better batch.
 PATIENCE = 50
 
@@ -51,6 +51,11 @@ class Local(Method):
         if holdout and holdout.value(start) > holdout.value(best) + TOLERANCE:
             return lean(objective, start)
         return best
+
+
+def next_gain(problem: Problem, batch: Batch, q: int) -> float:
+    """What one more intervention, built greedily, would add to the batch."""
+    return _Search(problem, q, np.random.default_rng(0)).fill(batch, ())[1]
 
 
 class _Search:

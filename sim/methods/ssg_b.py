@@ -17,7 +17,8 @@ from sim.objectives.base import Intervention
 
 class SsgB(SeparatingSystemGreedy):
     def systems(self, problem: Problem, q: int, rng: Generator) -> list[list[Intervention]]:
-        colours = coloured_cover(problem.edges, problem.allowed)
+        # With `doubt`, a target may help even where no doubtful edge has an allowed end.
+        colours = coloured_cover(problem.edges, problem.allowed) or [problem.targets]
         return [pieces(colours, limit) for limit in range(1, min(q, max(map(len, colours))) + 1)]
 
 

@@ -22,7 +22,8 @@ from sim.objectives.witness_shard import EdgeWeights
 class Suite:
     """Each objective is compiled when it is first needed.
 
-    `finite` makes `mi` for a purpose, "select" or "score", each with random draws of its own.
+    `finite` makes the objective that counts rows, `mi` or `doubt`. It is told the purpose, "select"
+    or "score", so that `mi` can have random draws of its own for each.
     """
 
     selection: DagSet

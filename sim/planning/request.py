@@ -8,8 +8,9 @@ import numpy as np
 from sim.compiled import Flags
 from sim.errors import InputError, number_between, one_of, whole_number
 from sim.graphs.graph import Node, Pair, positions_of
+from sim.learning.network import softness
 from sim.methods import METHODS
-from sim.methods.base import LARGEST, OBJECTIVES, Method, check_serves
+from sim.methods.base import ALL_OBJECTIVES, LARGEST, Method, check_serves
 from sim.objectives.witness_shard import EdgeWeights
 
 
@@ -22,6 +23,9 @@ class Measure:
     seed: int
     soft: bool
     edge_weights: EdgeWeights | None
+    hard: bool
+    rows: int | None
+    level: float | None
 
     @classmethod
     def checked(
@@ -31,14 +35,26 @@ class Measure:
         seed: int,
         soft: bool,
         edge_weights: Mapping[Pair, float] | None,
+        hard: bool = False,
+        rows: int | None = None,
+        level: float | None = None,
     ) -> "Measure":
-        one_of("objective", objective, OBJECTIVES)
-        if edge_weights and objective != "eo":
-            raise InputError(f"edge weights apply to the objective eo, not to {objective}")
+        one_of("objective", objective, ALL_OBJECTIVES)
+        softness(soft, hard)
+        if edge_weights and objective not in ("eo", "doubt"):
+            raise InputError(f"edge weights apply to the objective eo or doubt, not to {objective}")
+        if (rows, level) != (None, None) and objective not in ("doubt", "mi"):
+            raise InputError(
+                f"rows and level apply to a table's objectives doubt and mi; {objective} assumes "
+                "unlimited rows"
+            )
+        rows = None if rows is None else whole_number("rows", rows, most=10**9)
+        level = None if level is None else number_between("level", level, -1e6, 1e6)
         if soft and objective == "mi":
             raise InputError("the objective mi models hard interventions only; use eo or mi_inf")
         weights = None if edge_weights is None else _by_position(nodes, edge_weights)
-        return cls(nodes, objective, whole_number("seed", seed, 0), bool(soft), weights)
+        seed = whole_number("seed", seed, 0)
+        return cls(nodes, objective, seed, bool(soft), weights, bool(hard), rows, level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +72,23 @@ class Request:
         cls, measure: Measure, m: int, q: int, method: str | Method, exclude: Iterable[Node] | None
     ) -> "Request":
         name = method if isinstance(method, str) else type(method).__name__
-        if not isinstance(method, Method):
-            method = METHODS[one_of("method", method, list(METHODS))]()
+        method = _method(method)
         check_serves(name, method, measure.objective)
         allowed = np.ones(len(measure.nodes), np.bool_)
         allowed[list(positions_of(measure.nodes, [() if exclude is None else exclude])[0])] = False
         m, q = whole_number("m", m, most=LARGEST["m"]), whole_number("q", q, most=LARGEST["q"])
         return cls(measure, m, q, method, allowed)
+
+
+def usual_objective(is_learned: bool, method: str | Method = "local") -> str:
+    """`doubt` for a table, unless the method cannot serve it; otherwise `eo`."""
+    return "doubt" if is_learned and "doubt" in _method(method).objectives else "eo"
+
+
+def _method(method: str | Method) -> Method:
+    if isinstance(method, Method):
+        return method
+    return METHODS[one_of("method", method, list(METHODS))]()
 
 
 def _by_position(nodes: tuple[Node, ...], edge_weights: Mapping[Pair, float]) -> EdgeWeights:

@@ -39,7 +39,7 @@ class Models(NamedTuple):
         parameters = {
             key: (fit.coefficients, fit.intercept, fit.variance) for key, fit in fits.items()
         }
-        return cls._of(dags, keys, parameters)
+        return cls.of(dags, keys, parameters)
 
     @classmethod
     def random(cls, dag: Graph, rng: Generator, low: float, high: float, noise: float) -> "Models":
@@ -49,15 +49,16 @@ class Models(NamedTuple):
         for key in keys:
             signs = rng.choice([-1.0, 1.0], len(key[1]))
             parameters[key] = (signs * rng.uniform(low, high, len(signs)), 0.0, noise**2)
-        return cls._of([dag], [keys], parameters)
+        return cls.of([dag], [keys], parameters)
 
     @classmethod
-    def _of(
+    def of(
         cls,
         dags: Sequence[Graph],
         keys: Sequence[Sequence[FamilyKey]],
         parameters: Mapping[FamilyKey, Parameters],
     ) -> "Models":
+        """From each DAG's families, and the parameters of each distinct one."""
         number = {key: place for place, key in enumerate(parameters)}
         coefficients, intercepts, variances = zip(*parameters.values(), strict=True)
         return cls(

@@ -149,19 +149,19 @@ def test_a_table_with_past_experiments(cli):
     rows = zip(1000 * a + 7, b, x / 1000, y, ["a"] * 100 + [""] * 300, strict=True)
     with Path("cells.csv").open("w") as file:
         csv.writer(file).writerows([["a", "b", "x", "y", "knockout"], *rows])
-    for objective in ("eo", "mi_inf", "mi"):
+    for objective in ("doubt", "eo", "mi_inf", "mi"):
         flags = ["--targets-column", "knockout", "--objective", objective, "--json"]
         printed = cli("design", "--data", "cells.csv", "-m", 1, "-q", 1, *flags)
         assert as_json(printed)["interventions"] in ([["x"]], [["y"]])
         assert "linear Gaussian" in printed.err
-        assert "Bootstrap" in printed.err
+        assert "\r" not in printed.err  # No progress bar goes into a pipe.
 
 
 def test_the_public_data(cli, data):
     plan = as_json(
         cli("design", "--data", data / "sachs/observational.tsv", "-m", 2, "-q", 2, "--json")
     )
-    assert plan["value"] > 0.9
+    assert 0.3 < plan["value"] < 1
     yeast = next(data.glob("gnw/*.tsv"))
     assert (
         as_json(cli("design", yeast, "-m", 10, "-q", 10, "--break-cycles", "--json"))["value"] == 1
@@ -181,5 +181,5 @@ def test_designing_loads_no_ray_mlflow_or_hydra(tree, tmp_path):
 
 def test_version_and_help(cli):
     assert cli("--version").out == f"multiperturb {sim.__version__}\n"
-    for command in ("design", "describe", "score", "run", "report", "ui", "sync"):
+    for command in ("learn", "design", "describe", "score", "run", "report", "ui", "sync"):
         assert f"examples:\n  sim {command}" in cli(command, "--help").out

@@ -13,7 +13,9 @@ from sim.methods.base import Incremental
 from sim.objectives.suite import Suite, dag_sets
 from tests import twins
 
-PAIRS = [(name, o) for name, kind in METHODS.items() for o in kind.objectives if o != "mi"]
+PAIRS = [
+    (name, o) for name, kind in METHODS.items() for o in ("eo", "mi_inf") if o in kind.objectives
+]
 every_pair = pytest.mark.parametrize(("method", "objective"), PAIRS)
 TREE = twins.parse("a-b a-c b-d b-e")
 

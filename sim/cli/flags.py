@@ -1,0 +1,43 @@
+"""Refuse flags that do not go together, and outputs that cannot be written, before any work."""
+
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from sim.errors import InputError
+
+DRAWINGS = (".png", ".pdf", ".svg")
+_GRAPH_FLAGS = ("done", "format", "transpose", "break_cycles", "draws")
+_TABLE_FLAGS = (
+    *("targets_column", "conditions", "columns", "covariates", "log", "knowledge"),
+    *("rows", "level"),
+)
+_INPUTS = ("file", "data", "edge_weights", "done", "exclude", "conditions", "columns", "knowledge")
+
+
+def check_source(arguments: Namespace) -> None:
+    """A command takes a graph or a table, and only the flags of that one."""
+    if (arguments.file is None) == (arguments.data is None):
+        raise InputError("give either a graph's FILE or --data TABLE")
+    for name in _GRAPH_FLAGS if arguments.data else _TABLE_FLAGS:
+        value, flag = getattr(arguments, name, None), f"--{name.replace('_', '-')}"
+        if value is not None and value is not False:
+            wrong = "is for a graph's FILE, not for --data" if arguments.data else "needs --data"
+            raise InputError(f"{flag} {wrong}")
+
+
+def check_outputs(arguments: Namespace, suffixes: Mapping[str, Sequence[str]]) -> None:
+    """`suffixes` has those that each output's flag allows."""
+    inputs = set()
+    for name in _INPUTS:
+        given = getattr(arguments, name, None) or []
+        inputs |= {Path(own).resolve() for own in (given if isinstance(given, list) else [given])}
+    for name, allowed in suffixes.items():
+        if (path := getattr(arguments, name)) is None:
+            continue
+        if path.suffix.lower() not in allowed:
+            raise InputError(f"--{name} must end in {' or '.join(allowed)}")
+        if path.resolve() in inputs:
+            raise InputError(f"--{name} {path} would overwrite an input")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")

@@ -1,0 +1,68 @@
+"""`sim learn`."""
+
+import csv
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from sim.cli.flags import DRAWINGS, check_outputs
+from sim.cli.inputs import Answer, counted
+from sim.cli.table_input import TableInput
+from sim.errors import InputError
+from sim.formats.lab_files import text_cell
+from sim.learning.findings import chance_text
+from sim.learning.inference import Inference
+from sim.learning.network import inference_of
+
+_MOST_SHOWN = 40
+
+
+def learn(arguments: Namespace) -> None:
+    check_outputs(arguments, {"out": [".csv"], "plot": DRAWINGS, "report": [".html", ".htm"]})
+    answer = Answer(arguments.json)
+    table = TableInput.read(arguments, answer)
+    network = table.learn()
+    table.add_notes(network.notes, answer)
+    names, edges = list(map(str, network.nodes)), network.edges().to_pylist()
+    answer.give(_links_text(names, inference_of(network)), {"nodes": names, "edges": edges})
+    if arguments.out:
+        _save(arguments.out, edges)
+    if arguments.plot:
+        network.plot(arguments.plot)
+    if arguments.report:
+        network.report(arguments.report)
+
+
+def _links_text(names: list[str], inference: Inference) -> str:
+    links = inference.links(0.5)
+    lines = ["Linked  This way     Effect  Link"] if links else []
+    for own in links[:_MOST_SHOWN]:
+        pair = f"{names[own.source]} {'->' if own.is_directed else '--'} {names[own.target]}"
+        either, forward = chance_text(own.probability), chance_text(own.forward)
+        lines.append(f"{either:>6}  {forward:>8}  {own.effect:>+9.3g}  {pair}")
+    if len(links) > _MOST_SHOWN:
+        lines.append(f"And {len(links) - _MOST_SHOWN:,} more; --out saves them all.")
+    directed = sum(own.is_directed for own in links)
+    lines.append(
+        f"{chr(10) * bool(links)}{counted(len(links), 'likely link')}, {directed:,} with a clear "
+        f"direction. Under the model, about {inference.wrong.sum():.1f} edges are wrong or missing."
+    )
+    return "\n".join(lines)
+
+
+def _save(path: Path, edges: list[dict[str, Any]]) -> None:
+    try:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            file.write("source,target,probability,effect\r\n")
+            # Names are quoted always, so that no other separator can split one.
+            csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
+                [
+                    text_cell(own["source"]),
+                    text_cell(own["target"]),
+                    own["probability"],
+                    own["effect"],
+                ]
+                for own in edges
+            )
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

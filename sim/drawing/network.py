@@ -1,0 +1,190 @@
+"""Draw a learned network: its likely links, their signs, and how sure their directions are."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerLine2D
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+
+from sim.compiled import Floats
+from sim.drawing.canvas import experiments_of, name_style, shortened
+from sim.drawing.layout import in_rows, layered, pushed_apart, spring_points
+from sim.graphs.links import Link
+
+# A link is drawn from the first probability up, and solid from the second.
+FAINT, LIKELY = 0.25, 0.75
+MOST_LINKS, MOST_IN_LAYERS = 400, 30
+RAISES, LOWERS, TARGET = "#0072B2", "#D55E00", "#FFE9A8"
+# In inches.
+_ROW, _BETWEEN_LAYERS, _SPRING, _HALF_HEIGHT, _LETTER, _HEAD = 0.42, 0.7, 0.8, 0.11, 0.068, 0.07
+
+
+def network_figure(
+    names: Sequence[str],
+    links: Sequence[Link],
+    interventions: Sequence[Sequence[int]] = (),
+) -> Figure:
+    """The targets of any `interventions` are marked with their experiments' numbers."""
+    every, numbers = (
+        [link for link in links if link.probability >= FAINT],
+        experiments_of(interventions),
+    )
+    links, labels = every[:MOST_LINKS], [shortened(name) for name in names]
+    halves = np.array([[0.07 + _LETTER * len(label) / 2, _HALF_HEIGHT] for label in labels])
+    linked = {node for link in links for node in (link.source, link.target)}
+    is_small = len(names) - len(linked) <= MOST_IN_LAYERS
+    nodes = [node for node in range(len(names)) if is_small or node in linked or node in numbers]
+    places, paths = _arranged(nodes, links, halves)
+
+    points = np.vstack(
+        [np.zeros((int(not nodes), 2)), *places.values(), *(p.vertices for p in paths)]
+    )
+    low, high = (
+        points.min(axis=0) - halves.max(axis=0) - 0.1,
+        points.max(axis=0) + halves.max(axis=0) + 0.1,
+    )
+    figure = Figure(figsize=tuple(high - low))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    axes.set_axis_off()
+    for link, path in zip(links, paths, strict=True):
+        _draw_link(axes, link, path)
+    for node, place in places.items():
+        _draw_node(axes, labels[node], place, halves[node], numbers.get(node, []))
+    left_out = [f"{len(every) - len(links):,} less likely links"] * (len(every) > len(links))
+    left_out += [f"{len(names) - len(nodes):,} nodes with no link"] * (len(nodes) < len(names))
+    _add_legend(axes, bool(numbers), f"Not shown: {' and '.join(left_out)}" if left_out else None)
+    return figure
+
+
+def _arranged(
+    nodes: list[int], links: list[Link], halves: Floats
+) -> tuple[dict[int, Floats], list[Path]]:
+    """Where each node stands, and each link's path, from its source to its target."""
+    dag = nx.DiGraph()
+    dag.add_nodes_from(nodes)
+    for link in sorted(links, key=lambda link: -link.forward):
+        u, v = link.source, link.target  # Likely arcs need not be likely together.
+        dag.add_edge(*((v, u) if nx.has_path(dag, v, u) else (u, v)))
+    components = sorted(map(sorted, nx.weakly_connected_components(dag)), key=len, reverse=True)
+    parts = [
+        (_in_layers if len(own) <= MOST_IN_LAYERS else _by_springs)(dag, own, halves)
+        for own in components
+    ]
+    margins = [halves[own].max(axis=0) + 0.12 for own in components]
+    sizes = [
+        np.vstack([*places.values(), *(own.vertices for own in paths.values())]).max(0) + 2 * margin
+        for (places, paths), margin in zip(parts, margins, strict=True)
+    ]
+    all_places, all_paths = {}, {}
+    for (places, paths), corner, margin in zip(parts, in_rows(sizes), margins, strict=True):
+        all_places.update({node: place + corner + margin for node, place in places.items()})
+        for (u, v), path in paths.items():
+            vertices = np.asarray(path.vertices) + corner + margin
+            all_paths[u, v] = Path(vertices, path.codes)
+            all_paths[v, u] = Path(vertices[::-1], path.codes)
+    return all_places, [all_paths[link.source, link.target] for link in links]
+
+
+Arranged = tuple[dict[int, Floats], dict[tuple[int, int], Path]]
+
+
+def _in_layers(dag: nx.DiGraph, nodes: list[int], halves: Floats) -> Arranged:
+    points, routes = layered(nx.DiGraph(dag.subgraph(nodes)))
+    widest = halves[nodes, 0].max()
+    scale = np.array([2 * widest + _BETWEEN_LAYERS, _ROW])
+    places = {node: point * scale for node, point in points.items()}
+    stops = {(u, v): [places[u], *routes[u, v] * scale, places[v]] for u, v in routes}
+
+    def port(node: int, arc: tuple[int, int], is_start: bool) -> Floats:
+        """Links meet a node's side in the order of their heights, so that heads stay apart."""
+        arcs = list(dag.out_edges(node) if is_start else dag.in_edges(node))
+        arcs.sort(key=lambda own: stops[own][1 if is_start else -2][1])
+        rise = (arcs.index(arc) - (len(arcs) - 1) / 2) * min(0.08, 2.3 * _HALF_HEIGHT / len(arcs))
+        return places[node] + [halves[node, 0] * (1 if is_start else -1), rise]
+
+    paths = {}
+    for (u, v), own in stops.items():
+        start, end = port(u, (u, v), True), port(v, (u, v), False)
+        # A link runs level through each layer, and bends only between layers.
+        across = [point + np.array([side, 0]) for point in own[1:-1] for side in (-widest, widest)]
+        knots: list[Any] = [start, [own[0][0] + widest + _HEAD, start[1]], *across]
+        knots += [[own[-1][0] - widest - _HEAD, end[1]], end]
+        vertices: list[Any] = [start]
+        for (x, y), (next_x, next_y) in pairwise(knots):
+            vertices += [[(x + next_x) / 2, y], [(x + next_x) / 2, next_y], [next_x, next_y]]
+        paths[u, v] = Path(vertices, [Path.MOVETO, *[Path.CURVE4] * (len(vertices) - 1)])
+    return places, paths
+
+
+def _by_springs(dag: nx.DiGraph, nodes: list[int], halves: Floats) -> Arranged:
+    room = max(_SPRING, 2 * np.median(halves[nodes, 0]) + 0.3)
+    points = pushed_apart(spring_points(dag.to_undirected(), nodes) * room, 0.85 * room)
+    places, paths = dict(zip(nodes, points, strict=True)), {}
+    for u, v in dag.edges(nodes):
+        way = places[v] - places[u]
+        first, last = (1 / (np.abs(way) / halves[node]).max() for node in (u, v))
+        paths[u, v] = Path([places[u] + first * way, places[v] - last * way])
+    return places, paths
+
+
+def _draw_link(axes: Axes, link: Link, path: Path) -> None:
+    colour, is_likely = RAISES if link.effect >= 0 else LOWERS, link.probability >= LIKELY
+    vertices = np.array(path.vertices)
+    if link.is_directed:
+        tip, way = vertices[-1].copy(), vertices[-1] - vertices[-2]
+        along = _HEAD * way / np.linalg.norm(way)
+        side = np.array([-along[1], along[0]]) * 0.42
+        if link.effect >= 0:
+            corners, vertices[-1] = [tip, tip - along + side, tip - along - side], tip - 0.9 * along
+        else:  # The bar that biologists draw for inhibition.
+            back, front, side = tip - 0.6 * along, tip - 0.33 * along, 1.2 * side
+            corners, vertices[-1] = [back + side, front + side, front - side, back - side], back
+        axes.add_artist(Polygon(corners, color=colour, linewidth=0, zorder=2))
+    line = PathPatch(Path(vertices, path.codes), fill=False, edgecolor=colour, zorder=1)
+    line.set(linewidth=1.1 if is_likely else 0.8, linestyle="-" if is_likely else (0, (2, 2)))
+    axes.add_artist(line)
+
+
+def _draw_node(axes: Axes, label: str, place: Floats, half: Floats, numbers: list[int]) -> None:
+    (x, y), style = place, "round,pad=0,rounding_size=0.05"
+    box = FancyBboxPatch((x - half[0], y - half[1]), 2 * half[0], 2 * half[1], boxstyle=style)
+    box.set(facecolor=TARGET if numbers else "0.96", edgecolor="0.3", linewidth=0.7, zorder=3)
+    axes.add_artist(box)
+    axes.text(x, y, label, ha="center", va="center", fontsize=8, zorder=4, **name_style())
+    if numbers:
+        text = ",".join(str(number + 1) for number in numbers[:6]) + "…" * (len(numbers) > 6)
+        axes.text(x, y + half[1] + 0.01, text, ha="center", va="bottom", size=7, weight="bold")
+
+
+def _add_legend(axes: Axes, has_targets: bool, title: str | None) -> None:
+    keys = [
+        Line2D([], [], label="raises", color=RAISES, lw=1.1, marker=">", ms=5),
+        Line2D([], [], label="lowers", color=LOWERS, lw=1.1, marker="|", ms=6, mew=1.5),
+        Line2D([], [], label="no head: direction in doubt", color="0.35", lw=1.1),
+        Line2D([], [], label=f"link in doubt ({FAINT} to {LIKELY})", color="0.35", lw=0.8, ls="--"),
+    ]
+    target = Patch(label="target of the numbered experiments", facecolor=TARGET, edgecolor="0.3")
+    axes.legend(
+        handles=[*keys, *[target] * has_targets],
+        handler_map={Line2D: _HeadAtEnd()},
+        ncols=2 + has_targets,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        frameon=False,
+        fontsize=7,
+        title=title,
+        title_fontsize=7,
+    )
+
+
+class _HeadAtEnd(HandlerLine2D):
+    def get_xdata(self, *arguments: Any) -> tuple[Any, Any]:
+        ends, _ = super().get_xdata(*arguments)
+        return ends, np.asarray(ends)[-1:]

@@ -1,0 +1,75 @@
+"""What the next experiments will be like, judged by the past ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.compiled import Flags, Floats
+from sim.learning.model import Model
+from sim.learning.summary import Summary
+
+# Where the table has no experiment to go by: the push in standard deviations, and the rows.
+USUAL_LEVEL = 3.0
+FEWEST_ROWS, SHARE_OF_TABLE = 3, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Experiments:
+    """Each yields `rows`, and moves a target by its `levels`, in standard deviations from rest."""
+
+    rows: int
+    levels: Floats
+    cut: Flags  # Targets that lose their causes.
+    side_chance: float
+    are_rows_known: bool  # Given by the user, or seen in the table.
+    is_level_known: bool
+
+    @classmethod
+    def expected(
+        cls,
+        summary: Summary,
+        model: Model,
+        rows: int | None = None,
+        level: float | None = None,
+        soft: bool | None = None,
+    ) -> "Experiments":
+        p, past = len(summary.unit), summary.targets.any(axis=1)
+        treated = past if past.any() else summary.is_unknown & (len(summary.sizes) > 1)
+        usual_rows, chance = max(FEWEST_ROWS, SHARE_OF_TABLE * summary.sizes.sum()), 0.0
+        if treated.any():
+            usual_rows = np.median(summary.sizes[treated])
+            chance = model.side_chance[treated].mean()
+        return cls(
+            rows or round(usual_rows),
+            _past_levels(summary) if level is None else np.full(p, float(level)),
+            _past_cuts(summary, model) if soft is None else np.full(p, not soft),
+            float(chance),
+            rows is not None or bool(treated.any()),
+            level is not None or bool(past.any()),
+        )
+
+
+def _past_levels(summary: Summary) -> Floats:
+    """A node that was a target moves as it did then, and any other as a typical target did."""
+    aimed, shifts = summary.targets, summary.shifts
+    if not aimed.any():
+        return np.full(len(summary.unit), USUAL_LEVEL)
+    values = (summary.means * summary.unit + summary.centre)[aimed]
+    if aimed.any(axis=0).sum() > 1 and np.ptp(values) < 1e-3 * summary.unit.min():
+        # Every target was set to one value, as in knock-outs.
+        return ((values[0] - summary.centre) / summary.unit - summary.resting) / summary.spread
+    levels = np.full(len(summary.unit), _typical(shifts[aimed]))
+    for node in np.flatnonzero(aimed.any(axis=0)):
+        levels[node] = _typical(shifts[aimed[:, node], node])
+    return levels
+
+
+def _past_cuts(summary: Summary, model: Model) -> Flags:
+    was_target = summary.was_target
+    was_cut = (model.cut | summary.clamped.any(axis=0)) & was_target
+    return np.where(was_target, was_cut, 2 * was_cut.sum() >= was_target.sum())
+
+
+def _typical(shifts: Floats) -> float:
+    """The median size, with the commoner sign."""
+    return float(np.median(np.abs(shifts)) * (1 if np.sign(shifts).sum() >= 0 else -1))

@@ -1,0 +1,210 @@
+"""What the model assumes of a table, and where the table contradicts it, in a biologist's words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.compiled import Flags, Floats
+from sim.errors import listed
+from sim.learning.calibration import side_densities, unexplained
+from sim.learning.inference import Inference
+from sim.learning.summary import Summary
+
+# A node *moved* if its shift is this many standard deviations, and this many standard errors.
+_MOVED, _SURELY = 0.5, 4.0
+# A target did not move if its shift is below either of these.
+_STILL, _UNCLEAR = 0.25, 2.0
+_STRONG = 1.0  # A side effect worth naming, in standard deviations.
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One way in which the model fails, what that means, and each case of it, the worst first."""
+
+    title: str
+    meaning: str
+    cases: list[str]
+
+    @property
+    def text(self) -> str:
+        return f"{self.title}: {_first_of(self.cases, _MOST_NAMED, '; ')}. {self.meaning}"
+
+
+def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
+    summary, model = inference.summary, inference.model
+    notes = [
+        "Probabilities hold under the model: linear Gaussian, with no feedback and no hidden "
+        "common causes."
+    ]
+    is_target = summary.was_target
+    is_cut = is_target & (model.cut | summary.clamped.any(axis=0))
+    if inference.soft and is_cut.any():
+        notes.append(f"Despite soft, a target with one value is clamped: {_named(names, is_cut)}.")
+    elif inference.soft is None and is_target.any() and summary.has_replicates:
+        if is_cut.any() and not np.array_equal(is_cut, is_target):
+            notes.append(
+                f"As targets, these lose their causes: {_named(names, is_cut)}. The others keep "
+                "theirs, and are only pushed."
+            )
+        else:
+            how = "lose their causes (hard)" if is_cut.any() else "keep their causes (soft)"
+            notes.append(f"Judging by the rows, targets {how}.")
+    if not summary.has_replicates and is_target.any():
+        notes.append(
+            "With about one row for each condition, a side effect cannot be told from an arc out "
+            "of the target, and is taken for one."
+        )
+    links = inference.links(0.5)
+    if untried := sum(not is_target[[own.source, own.target]].any() for own in links):
+        notes.append(
+            f"In {untried:,} of {len(links):,} likely links, neither end has been a target. A "
+            "hidden common cause would look the same as such a link."
+        )
+    if model.row_weight < 0.9:
+        notes.append(
+            "Faint links crowd around the strong ones, as with noisy measurements or curved "
+            f"responses. So the rows count as {model.row_weight * summary.sizes.sum():,.0f}, "
+            "and the weakest real links may be missed."
+        )
+    return notes
+
+
+def findings(names: Sequence[str], inference: Inference) -> list[Finding]:
+    summary = inference.summary
+    pushes, responses, errors = _single_pushes(summary)
+    side_effects = _side_effects(names, inference)
+    found = [
+        *disagreement(names, inference),
+        Finding(
+            "Targets that did not clearly move",
+            "The reagent may have failed, or it changes activity and not the amount measured. "
+            "Such an experiment tells little about its target's arcs.",
+            list(_unmoved(names, summary)),
+        ),
+        Finding(
+            "Strong side effects",
+            "The network does not explain these shifts. They may be off-target effects, or real "
+            "ones along links that the model misses.",
+            [text for condition, text in side_effects if not summary.is_unknown[condition]],
+        ),
+        Finding(
+            "Where conditions with no known target seem to act",
+            "These nodes moved more than their causes explain.",
+            [text for condition, text in side_effects if summary.is_unknown[condition]],
+        ),
+        Finding(
+            "Pairs that move each other",
+            "That is feedback or a side effect. The model has no cycles, so do not trust the "
+            "directions between them.",
+            list(_mutual(names, responses, errors)),
+        ),
+        Finding(
+            "Links that neither end's perturbation bears out",
+            "The two vary together, but pushing either leaves the other where it was. They may "
+            "share an unmeasured cause.",
+            list(_unsupported(names, inference, pushes, responses, errors)),
+        ),
+    ]
+    return [own for own in found if own.cases]
+
+
+def disagreement(names: Sequence[str], inference: Inference) -> list[Finding]:
+    """One finding if the chains disagree, and otherwise none."""
+    low, high = inference.sampled.by_chain.min(axis=0), inference.sampled.by_chain.max(axis=0)
+    cases = [
+        f"{names[u]} -> {names[v]} ({low[u, v]:.2f} to {high[u, v]:.2f})"
+        for u, v in _worst_first(inference.sampled.disputed, high - low)
+    ]
+    meaning = "These probabilities are rough, and another seed may change them."
+    return [Finding("The chains do not agree on", meaning, cases)] if cases else []
+
+
+def chance_text(probability: float) -> str:
+    """Never 1.00 or 0.00, which no table can show."""
+    return (
+        ">0.99" if probability > 0.99 else "<0.01" if probability < 0.01 else f"{probability:.2f}"
+    )
+
+
+def _unmoved(names: Sequence[str], summary: Summary) -> Iterator[str]:
+    least = np.maximum(_STILL, _UNCLEAR * summary.shift_errors)[:, None]
+    is_still = summary.targets & ~summary.clamped & (np.abs(summary.shifts) < least)
+    for condition, node in _worst_first(is_still, -np.abs(summary.shifts)):
+        label, shift = summary.names[condition], summary.shifts[condition, node]
+        where = "" if label == names[node] else f" in {label}"
+        yield f"{names[node]}{where} ({shift:+.2f} SD)"
+
+
+def _side_effects(names: Sequence[str], inference: Inference) -> list[tuple[int, str]]:
+    """Each condition that has strong ones in most DAGs, and the words for them."""
+    summary, model, draws = inference.summary, inference.model, inference.draws
+    chosen = draws.spread(9)
+    shifts = np.array([unexplained(summary, draws, draw) for draw in chosen])
+    plain, side = side_densities(shifts, model.precision(summary.sizes), model.side_size)
+    chance = np.maximum(model.side_chance, 0.003)[:, None]
+    sure = np.median(chance * side / ((1 - chance) * plain + chance * side), axis=0) > 0.9
+    deviations = np.sqrt(draws.variance[draws.family[chosen]])[:, None]
+    sizes = np.median(shifts * deviations, axis=0) / summary.spread
+    least = np.where(summary.is_unknown, _MOVED, _STRONG)[:, None]
+    by_condition: dict[int, list[str]] = {}
+    for condition, node in _worst_first(sure & (np.abs(sizes) >= least), np.abs(sizes)):
+        words = f"{names[node]} ({sizes[condition, node]:+.1f} SD)"
+        by_condition.setdefault(condition, []).append(words)
+    return [
+        (condition, f"{summary.names[condition]} moves {_first_of(own, 4, ', ')}")
+        for condition, own in by_condition.items()
+    ]
+
+
+def _single_pushes(summary: Summary) -> tuple[Floats, Floats, Floats]:
+    """By node, its largest push as the only target, what each node then did, and the error of that.
+
+    The error is infinite for a node that was never the only target.
+    """
+    p = len(summary.unit)
+    pushes, responses, errors = np.zeros(p), np.zeros((p, p)), np.full(p, np.inf)
+    for condition in np.flatnonzero(summary.targets.sum(axis=1) == 1):
+        node, shifts = summary.targets[condition].argmax(), summary.shifts[condition]
+        if abs(shifts[node]) > abs(pushes[node]):
+            pushes[node], responses[node] = shifts[node], shifts
+            errors[node] = summary.shift_errors[condition]
+    return pushes, responses, errors
+
+
+def _mutual(names: Sequence[str], responses: Floats, errors: Floats) -> Iterator[str]:
+    sizes = np.abs(responses)
+    moves = sizes > np.maximum(_MOVED, _SURELY * errors)[:, None]
+    for u, v in _worst_first(np.triu(moves & moves.T, 1), np.minimum(sizes, sizes.T)):
+        yield (
+            f"{names[u]} and {names[v]} (targeting {names[u]} moves {names[v]} by "
+            f"{responses[u, v]:+.1f} SD, and the reverse by {responses[v, u]:+.1f})"
+        )
+
+
+def _unsupported(
+    names: Sequence[str], inference: Inference, pushes: Floats, responses: Floats, errors: Floats
+) -> Iterator[str]:
+    """If either end caused the other, pushing it would move the other as their regression says."""
+    summary, links = inference.summary, inference.probabilities + inference.probabilities.T
+    sums, _ = summary.scatter(np.zeros(len(summary.sizes), np.bool_))
+    sums = sums / summary.spread / summary.spread[:, None]
+    due = pushes[:, None] * sums / np.maximum(sums.diagonal(), 1e-9)[:, None]
+    fails = (np.abs(responses) < np.abs(due) / 3) & (np.abs(due - responses) > 3 * errors[:, None])
+    for u, v in _worst_first(np.triu(fails & fails.T & (links > 0.5), 1), links):
+        yield f"{names[u]} and {names[v]}"
+
+
+def _worst_first(flags: Flags, badness: Floats) -> list[list[int]]:
+    places = np.argwhere(flags)
+    return places[np.argsort(-badness[*places.T], kind="stable")].tolist()
+
+
+def _first_of(texts: list[str], most: int, separator: str) -> str:
+    more = [f"and {len(texts) - most:,} more"] * (len(texts) > most)
+    return separator.join([*texts[:most], *more])
+
+
+def _named(names: Sequence[str], flags: Flags) -> str:
+    return listed(names[node] for node in np.flatnonzero(flags).tolist())

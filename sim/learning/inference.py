@@ -1,0 +1,82 @@
+"""The posterior of a table: choose the model, then sample its DAGs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from sim.compiled import Floats
+from sim.graphs.links import Link, links_of
+from sim.learning.calibration import calibrated
+from sim.learning.chains import Effort, Sampled, sample
+from sim.learning.draws import Draws, fitted
+from sim.learning.family import Evidence
+from sim.learning.model import Model, evidence_of
+from sim.learning.starts import Constraints
+from sim.learning.summary import Summary
+
+# Arcs that are less likely than this are not listed.
+LEAST_LISTED = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """Everything that was learned, with nodes as numbers. `soft` is what the user said, if any."""
+
+    summary: Summary
+    constraints: Constraints
+    soft: bool | None
+    model: Model
+    evidence: Evidence
+    sampled: Sampled
+
+    @property
+    def draws(self) -> Draws:
+        return self.sampled.draws
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """[i, j] for the arc i -> j."""
+        return self.sampled.probabilities
+
+    @cached_property
+    def effects(self) -> Floats:
+        """[i, j]: the change in j for a unit of i, in the table's units, if i -> j is an arc."""
+        held, unit = self.draws.mean(self.draws.parents), self.summary.unit
+        slopes = self.draws.mean(self.draws.slopes) / np.where(held > 0, held, 1)
+        # An arc that no kept DAG holds is fitted beside its target's likely parents.
+        children, parents = np.nonzero((held == 0) & (self.probabilities.T >= LEAST_LISTED))
+        families, own = held[children] > 0.5, (np.arange(len(parents)), parents)
+        families[own] = True
+        slopes[children, parents] = fitted(self.evidence, children, families)[0][own]
+        return slopes.T * unit / unit[:, None]
+
+    def links(self, least: float = 0.1) -> list[Link]:
+        """The pairs that are linked with at least this probability, likeliest first."""
+        return links_of(self.probabilities, self.effects, least)
+
+    @property
+    def wrong(self) -> Floats:
+        """[i, j] for i < j: the chance that a DAG of the posterior has that pair wrong."""
+        forward = self.probabilities
+        return np.triu(1 - forward**2 - forward.T**2 - (1 - forward - forward.T) ** 2, 1).clip(0)
+
+
+def usual_effort(p: int) -> Effort:
+    return Effort(chains=4, sweeps=100 * min(max(120 // p, 6), 20), draws=100, rounds=3 - (p > 50))
+
+
+def infer(
+    summary: Summary,
+    constraints: Constraints,
+    soft: bool | None,
+    effort: Effort,
+    rng: Generator,
+    tick: Callable[[], object] = lambda: None,
+) -> Inference:
+    model = calibrated(summary, constraints, soft, rng)
+    evidence = evidence_of(summary, model)
+    sampled = sample(evidence, constraints, effort, rng, tick)
+    return Inference(summary, constraints, soft, model, evidence, sampled)

@@ -1,0 +1,146 @@
+"""A learned network as one HTML page. It has no script, and loads nothing."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+
+from sim.drawing.canvas import write
+from sim.drawing.network import FAINT, network_figure
+from sim.errors import InputError
+from sim.graphs.links import DIRECTED
+from sim.learning.findings import Finding, chance_text
+from sim.learning.held_out import FOLDS, HeldOut
+from sim.learning.inference import Inference
+
+_LEAST_LISTED, _MOST_ROWS = 0.1, 1000
+_HEAD = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Learned network</title><style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 60rem;
+  margin: auto; padding: 1rem 1.5rem 4rem; overflow-wrap: anywhere; }
+h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc; }
+h3 { font-size: 1rem; margin-bottom: 0; }
+img { display: block; max-width: 100%; margin: 1rem auto; }
+section { background: #fff6e3; padding: 0.1rem 1rem; margin: 0.8rem 0; }
+table { border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.15rem 0.8rem; text-align: right; }
+tr > :first-child { text-align: left; }
+tbody tr:nth-child(odd) { background: #f4f4f4; }
+.note { color: #555; font-size: 0.88rem; margin: 0.4rem 0; }
+</style></head><body><h1>Learned network</h1>"""
+
+
+def write_page(
+    path: Path,
+    names: Sequence[str],
+    inference: Inference,
+    notes: Sequence[str],
+    findings: Sequence[Finding],
+    held_out: HeldOut,
+) -> None:
+    lines = [
+        *(_HEAD, _bullets(notes), *_drawing(names, inference), *_failures(findings)),
+        *(*_predictions(held_out), *_links(names, inference), *_conditions(names, inference)),
+        "</body></html>\n",
+    ]
+    try:
+        path.expanduser().write_text("\n".join(lines), encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _drawing(names: Sequence[str], inference: Inference) -> Iterator[str]:
+    figure, picture = network_figure(names, inference.links()), BytesIO()
+    write(figure, picture)
+    width = max(figure.get_figwidth(), 3.5) * 130
+    yield (
+        f'<img alt="The likely links, which are also listed below" width="{width:.0f}" '
+        f'src="data:image/png;base64,{b64encode(picture.getvalue()).decode()}">'
+    )
+    yield _note(
+        f"Links of probability {FAINT:g} or more. A link has a head if one direction holds "
+        f"{DIRECTED:.0%} of its probability. Under the model, a network drawn from the posterior "
+        f"is expected to have {inference.wrong.sum():.1f} pairs wrong."
+    )
+
+
+def _failures(findings: Sequence[Finding]) -> Iterator[str]:
+    yield "<h2>Where the model fails</h2>"
+    if not findings:
+        yield "<p>No check found a fault. Most need experiments with known targets to find one.</p>"
+    for own in findings:
+        cases = _bullets(own.cases[:_MOST_ROWS])
+        if len(own.cases) > 12:
+            cases = f"<details><summary>{len(own.cases):,} cases</summary>{cases}</details>"
+        yield f"<section><h3>{escape(own.title)}</h3>{_note(own.meaning)}{cases}</section>"
+
+
+def _predictions(held_out: HeldOut) -> Iterator[str]:
+    yield f"<h2>Experiments that were left out</h2><p>{escape(held_out.text)}</p>"
+    if held_out.predictions:
+        yield _note(
+            f"The experiments were left out in up to {FOLDS} groups, and the network was learned "
+            "anew without each. Given the targets' shifts, it predicts those of the other nodes. "
+            "Errors are root mean squares, in standard deviations."
+        )
+        rows = [
+            [own.condition, *(f"{x**0.5:.2f}" for x in (own.network, own.no_change, own.noise))]
+            for own in held_out.predictions
+        ]
+        yield _table(["Condition", "Network", "No change", "Sampling noise"], rows)
+
+
+def _links(names: Sequence[str], inference: Inference) -> Iterator[str]:
+    yield "<h2>Links</h2>"
+    yield _note(
+        f"Pairs that are linked with probability {_LEAST_LISTED:g} or more, in their likelier "
+        "direction. The effect is the change in the second node for one unit of the first."
+    )
+    rows = [
+        [
+            f"{names[own.source]} {'→' if own.is_directed else '—'} {names[own.target]}",
+            *map(chance_text, (own.probability, own.forward, own.probability - own.forward)),
+            f"{own.effect:+.3g}",
+        ]
+        for own in inference.links(_LEAST_LISTED)
+    ]
+    yield _table(["Link", "Either way", "This way", "Reversed", "Effect"], rows)
+
+
+def _conditions(names: Sequence[str], inference: Inference) -> Iterator[str]:
+    summary, rows = inference.summary, []
+    for condition, name in enumerate(summary.names):
+        shifts, aimed = summary.shifts[condition], np.flatnonzero(summary.targets[condition])
+        targets = ", ".join(f"{names[node]} ({shifts[node]:+.1f} SD)" for node in aimed.tolist())
+        without = "none: a control" if summary.is_control[condition] else "unknown"
+        rows.append([name, f"{summary.sizes[condition]:,.0f}", targets or without])
+    yield "<h2>Conditions</h2>"
+    yield _table(["Condition", "Rows", "Targets, and how far they moved"], rows)
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>\n"
+
+    body = "".join(line("td", row) for row in rows[:_MOST_ROWS])
+    table = f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+    if len(rows) > _MOST_ROWS:
+        table += _note(f"These are the first {_MOST_ROWS:,} of {len(rows):,}.")
+    if len(rows) > 40:
+        return f"<details><summary>{len(rows):,} rows</summary>{table}</details>"
+    return table
+
+
+def _bullets(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in texts)}</ul>"
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'

@@ -1,0 +1,136 @@
+"""The chains against exact posteriors."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import sim
+from sim.learning.chains import Effort, sample
+from sim.learning.family import fit_families, workspace
+from sim.learning.model import Model, evidence_of
+from sim.learning.starts import Constraints
+from sim.learning.summary import Summary
+from tests.learning.oracles import (
+    all_dags,
+    by_enumeration,
+    by_subsets,
+    chain_weights,
+    plain_score,
+    random_weights,
+    table,
+)
+
+LONG = Effort(chains=4, sweeps=3000, draws=100)
+
+
+def plain_evidence(samples, soft=False):
+    summary = Summary.of(samples)
+    model = Model(np.full(len(samples.nodes), not soft), np.zeros(len(summary.sizes)))
+    return evidence_of(summary, model)
+
+
+def kernel_score(evidence):
+    def score(node, parents):
+        arrays = np.array([node]), np.array([0, len(parents)]), np.array(parents, np.int64)
+        return fit_families(evidence, workspace(evidence), *arrays)[3][0]
+
+    return score
+
+
+def test_the_two_exact_methods_agree():
+    rng = np.random.default_rng(0)
+    score = plain_score(table(random_weights(4, rng), 30, rng, [([1], 5)]))
+    assert len(all_dags(4)) == 543
+    assert by_subsets(4, score) == pytest.approx(by_enumeration(4, score), abs=1e-9)
+
+
+@pytest.mark.parametrize("soft", [False, True])
+@pytest.mark.parametrize("p", [2, 3, 4, 5])
+def test_against_enumeration(p, soft):
+    for seed in range(3):
+        rng = np.random.default_rng([p, seed])
+        experiments = [([0], 4), ([1, p - 1], 1)][:seed]
+        samples = table(random_weights(p, rng, 2.5), 40, rng, experiments, kept=soft)
+        sampled = sample(plain_evidence(samples, soft), Constraints.none(p), LONG, rng)
+        exact = by_enumeration(p, plain_score(samples, soft))
+        assert sampled.probabilities == pytest.approx(exact, abs=0.025)
+        assert pytest.approx(exact, abs=0.1) == sampled.draws.mean(sampled.draws.parents).T
+
+
+@pytest.mark.parametrize(("p", "rows", "degree"), [(10, 50, 3), (10, 500, 3), (11, 150, 2)])
+def test_learn_against_the_exact_method(p, rows, degree):
+    rng = np.random.default_rng([p, rows])
+    samples = table(random_weights(p, rng, degree), rows, rng)
+    found, exact = sim.learn(samples).probabilities, by_subsets(p, plain_score(samples))
+    assert ((exact > 0.1) & (exact < 0.9)).sum() > 3
+    assert found == pytest.approx(exact, abs=0.06)
+    rare = (exact > 0.001) & (exact < 0.02)
+    assert np.median(np.abs(np.log(found[rare] / exact[rare]))) < 0.1
+
+
+def test_constraints_against_enumeration():
+    rng = np.random.default_rng(1)
+    samples = table(random_weights(4, rng, 3), 40, rng)
+    (required, forbidden), score = Constraints.none(4), plain_score(samples)
+    required[0, 3] = forbidden[2, 1] = forbidden[1, 0] = True
+
+    def obeying(node, parents):
+        flags = np.isin(range(4), parents)
+        breaks = (required[node] & ~flags) | (forbidden[node] & flags)
+        return -np.inf if breaks.any() else score(node, parents)
+
+    sampled = sample(plain_evidence(samples), Constraints(required, forbidden), LONG, rng)
+    assert sampled.probabilities == pytest.approx(by_enumeration(4, obeying), abs=0.025)
+
+
+def test_a_long_chain_has_its_root_anywhere():
+    rng = np.random.default_rng(0)
+    network = sim.learn(table(chain_weights(25), 3000, rng))
+    assert network.probabilities.diagonal(1) == pytest.approx(np.arange(1, 25) / 25, abs=0.08)
+
+
+def with_side_effects(rng):
+    samples = table(random_weights(4, rng, 3), 80, rng, [([0], 30), ([1], 30), ([3], 1)], kept=1)
+    samples.values[110:140, 2] += 3
+    summary = Summary.of(samples)
+    return summary, Model(np.zeros(4, bool), np.array([0, 0.1, 0.3, 0.2]), 0.7, 0.05, 0.6)
+
+
+def test_side_effects_against_enumeration():
+    rng = np.random.default_rng(2)
+    evidence = evidence_of(*with_side_effects(rng))
+    sampled = sample(evidence, Constraints.none(4), LONG, rng)
+    exact = by_enumeration(4, kernel_score(evidence))
+    assert sampled.probabilities == pytest.approx(exact, abs=0.025)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_score_with_side_effects_is_the_likelihoods_peak(seed):
+    summary, model = with_side_effects(np.random.default_rng(seed))
+    evidence, node = evidence_of(summary, model), 2
+    error = np.sqrt(1 / summary.sizes + model.drift**2)
+
+    def peak(parents):
+        is_direct = summary.targets[:, parents].any(axis=1)
+        chance = np.where(is_direct, np.sqrt(model.side_chance), model.side_chance)
+        width = np.hypot(np.where(is_direct, 3, 1) * model.side_size, error)
+
+        def loss(x):
+            slopes, intercept, deviation = x[2:], x[0], np.exp(x[1])
+            noise = summary.within[:, node] - summary.within[:, parents] @ slopes
+            within = -summary.freedom * x[1] - (noise**2).sum() / deviation**2 / 2
+            miss = summary.means[:, node] - summary.means[:, parents] @ slopes - intercept
+            plain = stats.norm.pdf(miss, scale=deviation * error)
+            mixed = (1 - chance) * plain + chance * stats.cauchy.pdf(miss, scale=deviation * width)
+            return -model.row_weight * within - np.where(chance > 0, 2 / 3, 1) @ np.log(mixed)
+
+        slopes = np.linalg.lstsq(summary.within[:, parents], summary.within[:, node])[0]
+        start = [summary.means[0, node] - summary.means[0, parents] @ slopes, -1, *slopes]
+        return -optimize.minimize(loss, start, method="Nelder-Mead").fun - evidence.price * len(
+            parents
+        )
+
+    score = kernel_score(evidence)
+    for parents in ([0], [1], [0, 1, 3]):
+        gain = score(node, parents) - score(node, [])
+        assert gain == pytest.approx(peak(parents) - peak([]), abs=0.1)

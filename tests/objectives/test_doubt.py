@@ -1,0 +1,149 @@
+"""The objective `doubt`, against simulation, and the plans that it gives."""
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+import sim
+from jobs.benchmarks.tables import World, expected_shd
+from sim.learning.experiments import Experiments
+from sim.learning.network import inference_of
+from sim.objectives import doubt
+from tests.learning.oracles import chain_weights, random_weights, table
+
+
+@pytest.fixture(scope="module")
+def network():
+    rng = np.random.default_rng(0)
+    return sim.learn(table(random_weights(8, rng, 2.5), 80, rng))
+
+
+@pytest.mark.parametrize(("log_odds", "evidence"), [(0, 1), (2, 4), (5, 0.25), (3, 16)])
+def test_what_remains_of_a_dispute(log_odds, evidence):
+    def wrong(prior):  # The chance given to the rival, whose log-odds are these.
+        density = stats.norm(prior - evidence, np.sqrt(2 * evidence)).pdf
+        return integrate.quad(lambda x: special.expit(x) * density(x), -80, 80, limit=200)[0]
+
+    both = special.expit(-log_odds) * wrong(log_odds) + special.expit(log_odds) * wrong(-log_odds)
+    before = 2 * special.expit(log_odds) * special.expit(-log_odds)
+    row, column = round(log_odds / doubt._ODDS_STEP), round(evidence**0.5 / doubt._ROOT_STEP)
+    assert doubt.remaining_table()[row, column] == pytest.approx(both / before, rel=0.01)
+
+
+@pytest.mark.parametrize("soft", [False, True])
+def test_evidence_is_the_expected_log_likelihood_ratio(network, soft):
+    inference, rng, rows = inference_of(network), np.random.default_rng(0), 100_000
+    draws, experiments = (
+        inference.draws,
+        Experiments.expected(inference.summary, inference.model, 1, 2.0, soft),
+    )
+    objective, is_target = doubt.Doubt(inference, experiments, rng), np.isin(range(8), [1, 4])
+    # With one row and parameters that are known, nothing is discounted.
+    setting = objective._setting._replace(rows=1.0, blur=1.0, errors=0 * objective._setting.errors)
+    disputes = objective._disputes
+    found = doubt._evidence(setting, disputes, is_target)
+    assert found.max() > 0.5
+    for dispute in [*np.argsort(found)[-5:], *rng.choice(len(found), 10)]:
+        changes = disputes.changes[slice(*disputes.first_change[dispute : dispute + 2])]
+        truth, values = disputes.truth[changes[0]], np.zeros((rows, 8))
+        own = setting.truths[truth]
+        for node in setting.orders[truth]:
+            noise = rng.normal(size=rows) * np.sqrt(draws.variance[own[node]])
+            natural = values @ draws.slopes[own[node]] + noise
+            values[:, node] = soft * natural + setting.pushes[node] if is_target[node] else natural
+
+        def log_density(family, values=values):
+            node = draws.node[family]
+            if is_target[node] and not soft:
+                return 0
+            noise = values[:, node] - values @ draws.slopes[family]
+            noise -= is_target[node] * noise.mean()
+            return stats.norm.logpdf(noise, scale=np.sqrt(draws.variance[family])).mean()
+
+        rivals = disputes.family[changes]
+        ratio = sum(log_density(own[draws.node[rival]]) - log_density(rival) for rival in rivals)
+        assert found[dispute] == pytest.approx(max(ratio, 0), abs=0.02, rel=0.03)
+
+
+def test_it_grows_with_experiments_rows_and_level_and_never_ends(network):
+    batch = sim.design(network, m=3, q=2, rows=3).interventions
+    by_count = [sim.score(network, (batch * 4)[:count], rows=3) for count in range(13)]
+    by_rows = [sim.score(network, batch, rows=rows) for rows in (1, 10, 100, 10_000)]
+    by_level = [sim.score(network, batch, level=level) for level in (0.5, 2, 8)]
+    assert by_count[0] == 0
+    for values in (by_count, by_rows, by_level):
+        assert (np.diff(values) > 0).all()
+        assert values[-1] < 1
+
+
+@pytest.mark.parametrize("method", ["local", "greedy", "ssg_a", "ssg_b", "rand"])
+def test_methods_spend_the_batch_and_agree_with_score(network, method):
+    plan = sim.design(network, m=4, q=2, method=method, exclude=["a"])
+    assert len(plan.interventions) == len(plan.aims) == 4
+    assert not any("a" in targets for targets in plan.interventions)
+    assert plan.value == pytest.approx(sim.score(network, plan.interventions))
+    assert plan.value <= sim.design(network, m=4, q=2, exclude=["a"]).value + 1e-9
+    assert (plan.optimal, plan.sampled) == (False, True)
+
+
+def test_it_aims_at_a_doubtful_link_where_no_direction_is_in_doubt():
+    rng, noise = np.random.default_rng(0), np.random.default_rng(1).normal(size=(100, 4))
+    noise, _ = np.linalg.qr(noise - noise.mean(axis=0))
+    values = noise[:, rng.permutation(4)] @ (np.eye(4) + np.diag([2, 0, 0.27], 1))
+    network = sim.learn(sim.Samples("abcd", values), knowledge={"tiers": [["a", "c"], ["b", "d"]]})
+    assert 0.2 < network.probabilities[2, 3] < 0.8
+    plan = sim.design(network, m=2, q=1, rows=3)
+    assert plan.interventions == [["c"], ["c"]]
+    assert plan.aims[0] == [("c", "d")]
+    assert any("2 repeats experiment 1" in text for text in plan.advice)
+    weights = {("c", "d"): 0}
+    assert sim.design(network, m=1, q=1, edge_weights=weights).aims[0][0] != ("c", "d")
+
+
+def test_it_says_when_more_adds_little():
+    network = sim.learn(table(chain_weights(2), 500, np.random.default_rng(0)))
+    advice = sim.design(network, m=4, q=1, rows=100).advice
+    assert advice[-1].startswith("The experiments after number 1 add little")
+    assert sim.design(network, m=1, q=1, rows=1, level=1).advice[-1].startswith("One more")
+
+
+def test_rows_and_level_come_from_past_experiments():
+    rng = np.random.default_rng(0)
+    samples = table(np.zeros((4, 4)), 500, rng, [([0], 40), ([1], 40)], level=-2, kept=1)
+    inference = inference_of(sim.learn(samples))
+    pushed = Experiments.expected(inference.summary, inference.model)
+    assert (pushed.rows, pushed.cut.any()) == (40, False)
+    assert pushed.levels == pytest.approx([-2] * 4, abs=0.4)
+    values = np.where(samples.perturbed, 6, samples.values * [1, 1, 1, 3])
+    inference = inference_of(sim.learn(sim.Samples("abcd", values, samples.perturbed)))
+    clamped = Experiments.expected(inference.summary, inference.model)
+    assert clamped.cut.all()
+    assert clamped.levels == pytest.approx([6, 6, 6, 2], rel=0.1)
+
+
+def test_the_loop_beats_random_targets_and_keeps_its_forecast():
+    designed = at_random = removed = forecast = 0
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        world = World.random(10, 3, rng)
+        samples = world.observed(60, rng)
+        before = sim.learn(samples)
+        plan = sim.design(before, m=2, q=2, rows=3, level=4)
+        chance = [rng.choice(10, 2, replace=False) for _ in range(2)]
+        after, other = (
+            sim.learn(world.after(samples, batch, 3, rng)) for batch in (plan.interventions, chance)
+        )
+        designed += expected_shd(after.probabilities, world.arcs)
+        at_random += expected_shd(other.probabilities, world.arcs)
+        removed += inference_of(before).wrong.sum() - inference_of(after).wrong.sum()
+        forecast += plan.value * inference_of(before).wrong.sum()
+    assert designed < 0.9 * at_random
+    assert removed == pytest.approx(forecast, rel=0.3)
+
+
+@pytest.mark.parametrize("method", ["exact", "dgc"])
+def test_a_method_that_serves_only_eo_still_takes_a_table(network, method):
+    plan = sim.design(network, 2, 2, method)
+    assert plan.value == pytest.approx(sim.score(network, plan.interventions, "eo"))
+    with pytest.raises(sim.InputError, match="cannot serve the objective doubt"):
+        sim.design(network, 2, 2, method, "doubt")
