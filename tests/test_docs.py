@@ -11,7 +11,7 @@ import pytest
 from tests.commands import BARE, run_sim, stored
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/designing.md", "docs/sweeps.md"]
+PAGES = ["README.md", "docs/designing.md", "docs/learning.md", "docs/sweeps.md"]
 
 
 def blocks(page, language):
@@ -44,7 +44,7 @@ def test_the_readmes_plan(lab):
     assert lab(*shlex.split(command)[2:]).out == printed
 
 
-@pytest.mark.parametrize("page", PAGES[:2])
+@pytest.mark.parametrize("page", PAGES[:3])
 def test_python(lab, page):
     (text,) = blocks(page, "pycon")
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)

@@ -1,5 +1,7 @@
 """Parse the command line, run a command, and turn known errors into short messages."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -14,6 +16,9 @@ from sim.errors import InputError, RunError
 def main(argv: Sequence[str] | None = None) -> int:
     # Actors are the unit of parallel work, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:  # The process is ours. Imports make many lasting objects, not worth searching.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, TextIOWrapper):  # A name may lie outside the locale's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -5,27 +5,23 @@ their causes, and how much the rows can be trusted. Where nothing is amiss, the 
 """
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from numpy.random import Generator
 
-from sim.compiled import Flags, Floats
+from sim.compiled import Flags
 from sim.learning.chains import Effort, sample
 from sim.learning.draws import Draws
 from sim.learning.model import Model, evidence_of
+from sim.learning.side_effects import with_side_effects
 from sim.learning.starts import Constraints
 from sim.learning.summary import Summary
 from sim.sem.posterior import normalised
 
-DRIFTS = (0.0, 0.02, 0.05, 0.1, 0.2)
-SIDE_CHANCES = (0.0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 0.9)
-SIDE_SIZES = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 20.0)
-# Drift and side effects are each assumed only if that gains this many nats.
-_CONVINCING = 3.0
-# A condition's own rate of side effects is weighed against the common one as if that had been seen
-# on this many nodes.
-_COMMON_NODES = 10
+# The chance of a side effect that the first pilot assumes.
+_FIRST_CHANCE = 0.02
+# Where the shifts alone decide, all the scatter within conditions counts as this many rows.
+_SCATTER_ROWS = 10
 # The share of a lab's targets that lose their causes, and the belief in each. It leans to few,
 # since that claims less. One DAG's vote on a target counts for a limited number of nats.
 _CUT_SHARES, _DECISIVE = ((0.02, 0.5), (0.5, 0.25), (0.98, 0.25)), 8.0
@@ -41,69 +37,65 @@ def calibrated(
     summary: Summary, constraints: Constraints, soft: bool | None, rng: Generator
 ) -> Model:
     """The model for this table. If `soft` is None, the data decide for each target."""
-    p, may_stray = len(summary.unit), _may_have_side_effects(summary)
-    coarse = min(_PILOT_ROWS / max(summary.freedom, 1), 1.0)
-    model = Model(np.full(p, soft is False), np.where(may_stray, 0.02, 0.0), row_weight=coarse)
+    p, count = len(summary.unit), len(summary.sizes)
     pilot = Effort(chains=1, sweeps=50 * max(50 // p, 1), draws=50)
+
+    def drawn(model: Model) -> Draws:
+        return sample(evidence_of(summary, model), constraints, pilot, rng).draws
+
+    may_stray = (np.arange(count) != summary.baseline) & (count > 1)
+    on_shifts = Model(
+        np.full(p, soft is False),
+        _FIRST_CHANCE * (may_stray & summary.is_unknown),
+        rests_on_shifts=True,
+    )
+    if not summary.has_replicates:
+        if (strays := on_shifts.side_chance > 0).any():
+            return with_side_effects(summary, on_shifts, drawn(on_shifts), strays)
+        return on_shifts
+
+    coarse = min(_PILOT_ROWS / summary.freedom, 1.0)
+    model = Model(on_shifts.cut, np.where(may_stray, _FIRST_CHANCE, 0.0), row_weight=coarse)
     for _ in range(1 + may_stray.any()):
-        draws = sample(evidence_of(summary, model), constraints, pilot, rng).draws
-        model = _with_side_effects(summary, model, draws, may_stray)
+        draws = drawn(model)
+        model = with_side_effects(summary, model, draws, may_stray)
+    if _side_count(summary, model) > _link_count(draws):
+        on_shifts = replace(on_shifts, row_weight=min(_SCATTER_ROWS / summary.freedom, 1.0))
+        others = drawn(on_shifts)
+        left = with_side_effects(summary, on_shifts, others, may_stray)
+        if _is_scatter_noise(summary, model, draws, left, others):
+            return on_shifts
     row_weight = _row_weight(summary, draws) if summary.freedom > _FEWEST_TRUSTED else 1.0
     cut = _cut_targets(summary, draws, row_weight) if soft is None else model.cut
     return replace(model, row_weight=row_weight, cut=cut)
 
 
-def unexplained(summary: Summary, draws: Draws, draw: int) -> Floats:
-    """[condition, node]: the shift that the node's parents leave, in deviations of its noise."""
-    own = draws.family[draw]
-    shifts = summary.means - summary.means @ draws.slopes[own].T - draws.intercept[own]
-    return np.where(summary.targets, 0, shifts / np.sqrt(draws.variance[own]))
+def _is_scatter_noise(
+    summary: Summary, model: Model, draws: Draws, on_shifts: Model, others: Draws
+) -> bool:
+    """Whether the scatter within conditions is mostly measurement noise.
+
+    Real effects then look like side effects. DAGs that heed the shifts alone explain most of those,
+    and either need far fewer links than there were side effects, or find links where the scatter
+    shows hardly any. They must not do so just by having an arc for every few shifts.
+    """
+    links, apparent = _link_count(others), _side_count(summary, model)
+    left = _side_count(summary, on_shifts)
+    return (
+        left < apparent / 2
+        and (links + left < apparent / 2 or links > 3 * _link_count(draws))
+        and others.mean(others.parents).sum() < (~summary.targets).sum() / 4
+    )
 
 
-def side_densities(shifts: Floats, precision: Floats, size: float) -> tuple[Floats, Floats]:
-    """The density of each [condition, node] without a side effect, and with one."""
-    own = precision[:, None]
-    width = size**2 + 1 / own
-    plain = np.sqrt(own) * np.exp(-np.minimum(own * shifts**2 / 2, 300))
-    return plain, np.sqrt(2 / np.pi * width) / (width + shifts**2)
+def _link_count(draws: Draws) -> int:
+    held = draws.mean(draws.parents)
+    return int((held + held.T > 0.5).sum()) // 2
 
 
-def _may_have_side_effects(summary: Summary) -> Flags:
-    may = np.full(len(summary.sizes), len(summary.sizes) > 1)
-    if not summary.has_replicates:
-        may &= summary.is_unknown
-    if summary.baseline is not None:
-        may[summary.baseline] = False
-    return may
-
-
-def _with_side_effects(summary: Summary, model: Model, draws: Draws, may_stray: Flags) -> Model:
-    """The likeliest drift, chance and size on a grid, and then each condition's own chance."""
-    if not may_stray.any():
-        return model
-    p, free = len(summary.unit), ~summary.targets
-    shifts = np.array([unexplained(summary, draws, draw) for draw in draws.spread(5)])
-    # A reagent with no known target is expected to hit a node or two.
-    least = summary.is_unknown * min(1.5 / p, 0.3)
-    best, best_fit = model, -np.inf
-    for drift, size in product(DRIFTS, SIDE_SIZES):
-        trial = replace(model, drift=drift, side_size=size)
-        plain, side = side_densities(shifts, trial.precision(summary.sizes), size)
-        # Where most means stray, those that fit exactly do so by luck, and must not count much.
-        for common in (own for own in SIDE_CHANCES if own <= max(10 * drift, 0.1)):
-            chance = np.maximum(common, least) * may_stray
-            logs = np.log(plain + chance[:, None] * (side - plain))
-            fit = (logs * free).sum() / len(shifts) - _CONVINCING * ((drift > 0) + (common > 0))
-            fit -= np.log(size) ** 2 / 4  # A mild preference for sizes near the noise's.
-            if fit > best_fit:
-                best, best_fit = replace(trial, side_chance=chance), fit
-    plain, side = side_densities(shifts, best.precision(summary.sizes), best.side_size)
-    chance = best.side_chance
-    for _ in range(10):
-        hit = chance[:, None] * side / (plain + chance[:, None] * (side - plain))
-        seen = (hit.mean(axis=0) * free).sum(axis=1)
-        chance = (seen + _COMMON_NODES * best.side_chance) / (free.sum(axis=1) + _COMMON_NODES)
-    return replace(best, side_chance=chance)
+def _side_count(summary: Summary, model: Model) -> float:
+    """The side effects that conditions with known targets are expected to have."""
+    return float((model.side_chance * summary.targets.any(axis=1)) @ (~summary.targets).sum(axis=1))
 
 
 def _row_weight(summary: Summary, draws: Draws) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.compiled import Flags, Floats
 from sim.errors import listed
-from sim.learning.calibration import side_densities, unexplained
 from sim.learning.inference import Inference
+from sim.learning.side_effects import densities, unexplained
 from sim.learning.summary import Summary
 
 # A node *moved* if its shift is this many standard deviations, and this many standard errors.
@@ -42,7 +42,7 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
     is_cut = is_target & (model.cut | summary.clamped.any(axis=0))
     if inference.soft and is_cut.any():
         notes.append(f"Despite soft, a target with one value is clamped: {_named(names, is_cut)}.")
-    elif inference.soft is None and is_target.any() and summary.has_replicates:
+    elif inference.soft is None and is_target.any() and not model.rests_on_shifts:
         if is_cut.any() and not np.array_equal(is_cut, is_target):
             notes.append(
                 f"As targets, these lose their causes: {_named(names, is_cut)}. The others keep "
@@ -51,10 +51,13 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
         else:
             how = "lose their causes (hard)" if is_cut.any() else "keep their causes (soft)"
             notes.append(f"Judging by the rows, targets {how}.")
-    if not summary.has_replicates and is_target.any():
+    if model.rests_on_shifts and is_target.any():
+        why = "There is about one row for each condition"
+        if summary.has_replicates:
+            why = "The scatter within conditions seems to be mostly measurement noise"
         notes.append(
-            "With about one row for each condition, a side effect cannot be told from an arc out "
-            "of the target, and is taken for one."
+            f"{why}, so the network rests on the shifts between conditions. A side effect then "
+            "passes for an arc out of the target."
         )
     links = inference.links(0.5)
     if untried := sum(not is_target[[own.source, own.target]].any() for own in links):
@@ -62,7 +65,7 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
             f"In {untried:,} of {len(links):,} likely links, neither end has been a target. A "
             "hidden common cause would look the same as such a link."
         )
-    if model.row_weight < 0.9:
+    if model.row_weight < 0.9 and not model.rests_on_shifts:
         notes.append(
             "Faint links crowd around the strong ones, as with noisy measurements or curved "
             f"responses. So the rows count as {model.row_weight * summary.sizes.sum():,.0f}, "
@@ -141,12 +144,12 @@ def _side_effects(names: Sequence[str], inference: Inference) -> list[tuple[int,
     """Each condition that has strong ones in most DAGs, and the words for them."""
     summary, model, draws = inference.summary, inference.model, inference.draws
     chosen = draws.spread(9)
-    shifts = np.array([unexplained(summary, draws, draw) for draw in chosen])
-    plain, side = side_densities(shifts, model.precision(summary.sizes), model.side_size)
+    shifts = unexplained(summary, draws, chosen)
+    deviations = np.sqrt(draws.variance[draws.family[chosen]])[:, None]
+    plain, side = densities(shifts / deviations, model.precision(summary.sizes), model.side_size)
     chance = np.maximum(model.side_chance, 0.003)[:, None]
     sure = np.median(chance * side / ((1 - chance) * plain + chance * side), axis=0) > 0.9
-    deviations = np.sqrt(draws.variance[draws.family[chosen]])[:, None]
-    sizes = np.median(shifts * deviations, axis=0) / summary.spread
+    sizes = np.median(shifts, axis=0) / summary.spread
     least = np.where(summary.is_unknown, _MOVED, _STRONG)[:, None]
     by_condition: dict[int, list[str]] = {}
     for condition, node in _worst_first(sure & (np.abs(sizes) >= least), np.abs(sizes)):

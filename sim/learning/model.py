@@ -21,6 +21,9 @@ class Model:
     side_size: float = 1.0  # The median size of a side effect, which is Cauchy distributed.
     drift: float = 0.0  # How far the mean of every condition strays.
     row_weight: float = 1.0  # Below 1 where the linear model is seen to be only roughly true.
+    # The scatter within conditions is missing or says little, so a side effect of a known target
+    # cannot be told from an arc.
+    rests_on_shifts: bool = False
 
     def precision(self, sizes: Floats) -> Floats:
         """How many rows the mean of each condition is worth."""

@@ -1,7 +1,7 @@
 """A distribution over DAGs from data: the classes learned from resamples, weighted by their fit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice, starmap
@@ -68,7 +68,6 @@ def bootstrap_posterior(
     dags: int = 100,
     weighting: str = "ebic",
     true_dag: Graph | None = None,
-    progress: Callable[[range], Iterable[int]] = iter,
 ) -> Posterior:
     """Learn a class from the data and from each resample, and weight it by its fit to the data.
 
@@ -85,7 +84,7 @@ def bootstrap_posterior(
     arcs, order = learn_dag(scatter, rng, penalty=penalty, restarts=max(2, min(30, 1200 // p)))
     learned = [indexed_graph(samples.nodes, arcs)]
     penalty = max(penalty, RESAMPLE_PENALTY)
-    for _ in progress(range(resamples)):
+    for _ in range(resamples):
         counts = np.bincount(rng.integers(rows, size=rows), minlength=rows)
         resample = Scatter.of(samples, counts.astype(np.float64))
         arcs, _ = learn_dag(resample, rng, penalty=penalty, restarts=1, start=order)

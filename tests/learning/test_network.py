@@ -101,7 +101,17 @@ def test_conditions_of_one_row_without_controls(rng):
     samples = table(weights, 0, rng, [([node], 1) for node in range(25)], level=12, noise=0)
     network = sim.learn(samples)
     assert tables.average_precision(network.probabilities, weights != 0) > 0.8
-    assert note(network, "With about one row for each condition")
+    assert note(network, "There is about one row for each condition")
+
+
+@pytest.mark.parametrize("replicates", [3, 40])
+def test_a_screen_whose_scatter_is_measurement_noise(rng, replicates):
+    weights, knock_outs = random_weights(15, rng), [([node], replicates) for node in range(15)]
+    samples = table(weights, 12, rng, knock_outs, level=-80, noise=0)
+    measured = samples.values + rng.normal(scale=10, size=samples.values.shape)
+    network = sim.learn(sim.Samples(samples.nodes, measured, samples.perturbed))
+    assert tables.average_precision(network.probabilities, weights != 0) > 0.9
+    assert note(network, "The scatter within conditions seems to be")
 
 
 @pytest.mark.parametrize("is_per_condition", [False, True])

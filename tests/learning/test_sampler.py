@@ -125,10 +125,9 @@ def test_the_score_with_side_effects_is_the_likelihoods_peak(seed):
             return -model.row_weight * within - np.where(chance > 0, 2 / 3, 1) @ np.log(mixed)
 
         slopes = np.linalg.lstsq(summary.within[:, parents], summary.within[:, node])[0]
-        start = [summary.means[0, node] - summary.means[0, parents] @ slopes, -1, *slopes]
-        return -optimize.minimize(loss, start, method="Nelder-Mead").fun - evidence.price * len(
-            parents
-        )
+        starts = [[summary.means[0, node], -1, *(share * slopes)] for share in (0, 1, 3)]
+        least = min(optimize.minimize(loss, start, method="Nelder-Mead").fun for start in starts)
+        return -least - evidence.price * len(parents)
 
     score = kernel_score(evidence)
     for parents in ([0], [1], [0, 1, 3]):
