@@ -14,7 +14,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from sim.cluster.actor import Actor
-from sim.cluster.backlog import LONGEST_SLICE, Backlog, Hand
+from sim.cluster.backlog import Backlog, Hand
 from sim.cluster.quiet import ray
 from sim.cluster.runner import Loss, Report, Work
 from sim.cluster.signals import uninterrupted
@@ -25,8 +25,8 @@ log = logging.getLogger(__name__)
 RESIZE_SECONDS = 1.0
 # How long to wait for a whole team before starting a smaller one, and for any actor at all.
 TEAM_WAIT_SECONDS, ACTOR_WAIT_SECONDS = 10.0, 600.0
-# An actor gets this long to notice the time limit itself before it is killed.
-GRACE_SECONDS = LONGEST_SLICE + 2.0
+# An actor gets its slice and this long to notice the time limit itself before it is killed.
+GRACE_SECONDS = 4.0
 MOST_FAILED_STARTS = 5
 
 
@@ -191,7 +191,11 @@ class ActorPool:
         if limit is None:
             return []
         earliest = monotonic() - limit - GRACE_SECONDS
-        overdue = [call for call, team in self._busy.items() if team.called_at < earliest]
+        overdue = [
+            call
+            for call, team in self._busy.items()
+            if team.called_at + team.hand.seconds < earliest
+        ]
         stuck = ray.wait(overdue, num_returns=len(overdue), timeout=0)[1] if overdue else []
         teams = [self._busy.pop(call) for call in stuck]
         return [self._disband(own, self._backlog.lose_overdue(own.hand, limit)) for own in teams]

@@ -8,9 +8,9 @@ from typing import Any
 
 from sim.cluster.runner import SLICE_SECONDS, Loss, Owners, Report, lost_steps, over_time
 
-MOST_PER_CALL = 5000
-# With more runners than this, slices grow, since each call costs the driver a millisecond.
-CALLS_PER_SECOND, LONGEST_SLICE = 100, 3.0
+MOST_PER_CALL = 10_000
+# With more runners than this, slices grow, since each call costs the driver milliseconds.
+CALLS_PER_SECOND, LONGEST_SLICE = 100, 5.0
 # A step has failed if its job takes a process down this many times in a row, with no progress.
 MOST_DEATHS = 4
 
