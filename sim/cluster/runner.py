@@ -16,6 +16,9 @@ from sim.cluster.signals import OutOfTime, alarm, raise_if_stopped
 from sim.objectives.base import Spread
 
 SLICE_SECONDS = 1.0
+# Outputs are handed over before a step that may take longer than this.
+SLOW_SECONDS = 5.0
+FADING = 0.9  # What each further step leaves of the memory of an owner's slow one.
 
 # Gives a job's outputs from a step on. None among them is no step: it ends a rehearsal, whose time
 # is charged to nobody.
@@ -101,6 +104,11 @@ class _Task:
     outputs: Iterator[Any] | None = None
     spent: float = 0.0
 
+    @property
+    def owner(self) -> str | None:
+        """Whose turn it is. None stands for a set-up: this job's, or after its end the next's."""
+        return self.owners[self.step] if self.steps_from and self.step < len(self.owners) else None
+
     def move_on(self, count: int, seconds: float) -> None:
         owner, self.step = self.owners[self.step], self.step + count
         goes_on = self.step < len(self.owners) and self.owners[self.step] == owner
@@ -113,6 +121,7 @@ class Runner:
     def __init__(self, work: Work, spread: Spread) -> None:
         self._work, self._spread = work, spread
         self._task: _Task | None = None
+        self._slowest: dict[str | None, float] = {}  # By owner; None is the set-up.
 
     def advance(self, jobs: Sequence[tuple[Any, int]], seconds: float = SLICE_SECONDS) -> Report:
         """Work through (job, steps to skip) for a slice. A job that is under way must be first.
@@ -124,8 +133,13 @@ class Runner:
             task = self._task = self._task or _Task(job, self._work.owners(job), skip)
             has_time = True
             while has_time and task.step < len(task.owners):
+                owner, began = task.owner, perf_counter()
                 self._attempt(task, outputs, report)
-                has_time = not report.cut_off and perf_counter() - start < seconds
+                now = perf_counter()
+                self._slowest[owner] = max(now - began, FADING * self._slowest.get(owner, 0.0))
+                has_time = not report.cut_off and now - start < seconds
+                if (outputs or report.losses) and self._may_be_slow(task.owner, seconds):
+                    has_time = False
             if task.step < len(task.owners):
                 report.steps = task.step
             else:
@@ -138,9 +152,14 @@ class Runner:
         report.seconds = perf_counter() - start
         return report
 
+    def _may_be_slow(self, owner: str | None, seconds: float) -> bool:
+        """An untried owner may be, unless long slices show that the driver has enough calls."""
+        if owner not in self._slowest:
+            return seconds <= SLICE_SECONDS
+        return self._slowest[owner] > SLOW_SECONDS
+
     def _attempt(self, task: _Task, outputs: list[Any], report: Report) -> None:
-        start, limit, output = perf_counter(), self._work.time_limit, None
-        owner = task.owners[task.step] if task.steps_from else None
+        start, limit, owner, output = perf_counter(), self._work.time_limit, task.owner, None
         try:
             with alarm(None if limit is None else limit - task.spent):
                 if task.steps_from is None:

@@ -125,6 +125,8 @@ class _Run:
                 for report in pool.run(grid.work(self._folders), grid.jobs(), self.jobs):
                     parcels = report.payload or {}
                     writer.deliver(parcels)
+                    if self._sweep.cluster.kind == "inline":
+                        writer.flush()  # The next report may be a long call away.
                     self._rows += parcels["results"].rows if "results" in parcels else 0
                     self._record([own for loss in report.losses for own in grid.failures_of(loss)])
                     meter(self._rows, self.failed)

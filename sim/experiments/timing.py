@@ -1,16 +1,21 @@
 """Time a method's choices, on the wall and on the CPU, leaving out what only a first call costs."""
 
+import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from itertools import islice, pairwise
 from time import perf_counter
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 from numba.core import event
 
 from sim.cluster.clock import cpu_time
+from sim.cluster.runner import ShardLostError
+from sim.cluster.signals import raise_if_stopped
 from sim.methods.base import Choice, Incremental, Method, Problem, choose, objective_of
 from sim.objectives.base import Batch
 
@@ -35,19 +40,24 @@ def rehearsed_choices(
 ) -> Iterator[Timed | None]:
     """As `timed_choices`, with no time that is a first call's.
 
-    A call that loads code, or the first if the method `is_cold`, is only a rehearsal. It yields
-    None, and is made again with the same seed.
+    A call that loads code, or the first if the method `is_cold`, yields None and is timed again
+    with the same seed. Its batch stands and a copy makes the second call, so that a method with a
+    state gives the rows that it would give untimed.
     """
-    done, is_repeat = 0, False
+    done, first = 0, None
     while done < len(sizes):
-        for timed in timed_choices(method, problem, sizes[done:], q, seed):
+        if first is None or _grows(method):
+            calls = timed_choices(method, problem, sizes[done:], q, seed)
+        else:
+            calls = iter([_timed_aside(method, problem, sizes[done], q, seed) or first])
+        for timed in calls:
             is_first, is_cold = is_cold or timed.has_loaded, False
-            if is_first and not is_repeat and timed.seconds < LONGEST_REHEARSAL:
-                is_repeat = True
+            if is_first and first is None and timed.seconds < LONGEST_REHEARSAL:
+                first = timed
                 yield None
                 break
-            done, is_repeat = done + 1, False
-            yield timed
+            yield timed._replace(choice=(first or timed).choice)
+            done, first = done + 1, None
 
 
 def timed_choices(
@@ -55,7 +65,7 @@ def timed_choices(
 ) -> Iterator[Timed]:
     """The choice for each m in ascending `sizes`, with the time that it alone would take."""
     objective = objective_of(problem)
-    if not isinstance(method, Incremental) or type(method).select is not Incremental.select:
+    if not _grows(method):
         for m in sizes:
             objective.forget()
             # Whatever a method does to its problem must not reach another row.
@@ -72,6 +82,28 @@ def timed_choices(
         with watch:
             batch = [batch, *islice(run, m - reached)][-1]
         yield watch.timed(Choice(batch))
+
+
+def _grows(method: Method) -> TypeGuard[Incremental]:
+    """Whether one run gives the batches of all m."""
+    return isinstance(method, Incremental) and type(method).select is Incremental.select
+
+
+def _timed_aside(method: Method, problem: Problem, m: int, q: int, seed: int) -> Timed | None:
+    """A call that leaves the method and the global generators as they were. None if it fails."""
+    with suppress(Exception):  # It may hold a lock or a solver, and must then do the call itself.
+        method = deepcopy(method)
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        return next(timed_choices(method, problem, [m], q, seed))
+    except ShardLostError:
+        raise
+    except Exception:
+        raise_if_stopped()  # Compiled code turns an interrupt into an error.
+        return None
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
 
 
 class _Stopwatch:

@@ -72,3 +72,39 @@ def test_on_a_busy_machine_the_cpu_medians_keep_their_order(cli):
     light, middle, heavy = (median(times("cpu_seconds", name)) for name in work)
     assert light < middle < heavy
     assert sum(times("seconds", "heavy")) > 2 * sum(times("cpu_seconds", "heavy"))
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        "self.calls = number = getattr(self, 'calls', -1) + 1",
+        "number = random.randrange(8)",
+        "number = np.random.randint(8)",
+    ],
+)
+def test_timing_a_first_call_again_changes_no_row_of_a_method_with_a_state(cli, monkeypatch, draw):
+    def batches(out):
+        head = "import random\nrandom.seed(1)\nnp.random.seed(1)"
+        mine = OwnMethods().write(head, mine=f"{draw}\nreturn [[number % 8]]")
+        cli(*GRID, *mine, "methods=[mine]", f"out={out}")
+        return [row["interventions"] for row in stored(Path(out))]
+
+    rehearsed = batches("a")
+    monkeypatch.setattr("sim.experiments.timing.LONGEST_REHEARSAL", 0)
+    assert rehearsed == batches("b")
+
+
+def test_a_method_that_cannot_be_copied_or_called_twice_keeps_its_rows(cli):
+    once = "self.lock = threading.Lock()\nassert m not in SEEN\nSEEN.add(m)"
+    mine = OwnMethods().write("import threading\nSEEN = set()", mine=once)
+    cli(*GRID, *mine, "methods=[mine]", "repeats=1")
+    assert len(stored(Path("a"))) == 2
+
+
+def test_finished_rows_are_on_disk_before_a_call_that_may_be_slow(cli, monkeypatch):
+    monkeypatch.setattr("sim.cluster.runner.SLOW_SECONDS", 0.05)
+    count = "sim.read_results('a')['method'].to_pylist().count('greedy')"
+    mine = OwnMethods().write(mine=f"time.sleep(0.1)\nreturn [[{count}]]")
+    cli(*GRID, *mine, "methods=[greedy,mine]", "m=1", "repeats=3")
+    seen = [row["interventions"] for row in stored(Path("a")) if row["method"] == "mine"]
+    assert seen == [[["X2"]], [["X3"]], [["X4"]]]  # The nodes 1, 2 and 3.
