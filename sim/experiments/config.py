@@ -20,7 +20,13 @@ from sim.experiments.conditions import (
     several,
 )
 from sim.experiments.studies import Study, studies_of
-from sim.experiments.variants import axes_of, methods_named, methods_of, with_axes
+from sim.experiments.variants import (
+    axes_of,
+    keeping_stored_lists,
+    methods_named,
+    methods_of,
+    with_axes,
+)
 from sim.methods.base import LARGEST, Method
 from sim.results.names import base_name, differing_keys
 from sim.results.tracking import resolve_uri, without_password
@@ -139,7 +145,7 @@ def sweeps_of(
         spelled(own, {name: set() for name in names})
         if (names := methods_named(own) & set(method_files))
         else own
-        for own in configs
+        for own in map(keeping_stored_lists, configs)
     ]
     sweeps = [sweep_of(config, folders) for config in configs]
     return [

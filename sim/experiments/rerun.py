@@ -15,6 +15,7 @@ from sim.experiments.config import Sweep, sweep_of
 from sim.experiments.fingerprints import fingerprint
 from sim.experiments.instance import Instance, Row
 from sim.experiments.studies import Study
+from sim.experiments.variants import keeping_stored_lists
 from sim.methods.base import LARGEST, check_serves
 from sim.objectives.base import in_this_process
 from sim.results.failures import Failure
@@ -33,7 +34,8 @@ class Rerun:
         row, objective = self.row, self.row["objective"]
         lines = [f"{row['method']} at m={row['m']}, q={row['q']} on {row['instance']}"]
         lines += [f"  {', '.join(targets)}" for targets in row["interventions"]]
-        lines.append(f"{objective} {row[objective]:.6g}, in {row['seconds']:.3g} seconds")
+        seconds = f"{row['seconds']:.3g} seconds, loading included"
+        lines.append(f"{objective} {row[objective]:.6g}, in {seconds}")
         return "\n".join([*lines, *self._comparison()])
 
     def _comparison(self) -> Iterator[str]:
@@ -119,12 +121,12 @@ def _sweep_from(file: Path, folders: Sequence[Path], original: list[str]) -> Swe
     """`original` has the folders of the sweep's own files. It was started in the first."""
     try:
         config: Any = OmegaConf.to_container(OmegaConf.load(file))
-        config["tracking"] = {"enabled": False}
+        config |= {"tracking": {"enabled": False}, "out": str(file.resolve().parents[1])}
     except Exception as error:  # Those of YAML have no common base with the others.
         raise InputError(f"cannot read {file}: {error}") from None
     searched = [*(own.resolve() for own in folders), *map(Path, original)]
     with chdir(original[0]) if original and Path(original[0]).is_dir() else nullcontext():
-        return sweep_of(config, searched)
+        return sweep_of(keeping_stored_lists(config), searched)
 
 
 def _stored(folder: Folder, row: Row) -> Row | None:

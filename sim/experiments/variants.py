@@ -15,6 +15,7 @@ from sim.experiments.conditions import changed_fields, several
 from sim.experiments.targets import is_built_in, load_target
 from sim.methods import METHODS
 from sim.methods.base import OBJECTIVES, Method, check_serves
+from sim.results.folder import Folder
 from sim.results.names import base_name, variant_name
 
 USUAL = ("rand", "greedy", "ssg_a", "ssg_b", "dgc", "local")
@@ -90,6 +91,22 @@ def axes_of(
         return lists
     kind, _ = load_target(f"method.{name}", spec, folders)
     return [key for key in lists if _takes_one_value(kind, key, (in_file or {}).get(key))]
+
+
+def keeping_stored_lists(config: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The config, with no axes for a method whose rows in `out` were given these very lists."""
+    sections = config.get("method")
+    try:
+        stored = Folder.unchecked(Path(str(config.get("out"))).expanduser()).manifest["methods"]
+    except InputError:  # It is new, or is refused when the sweep opens it.
+        return config
+    kept = {
+        name: {**spec, AXES: []}
+        for name, spec in (sections.items() if isinstance(sections, Mapping) else ())
+        if any(methods.get(name) == spec for methods in stored.values())
+        and any(isinstance(value, list) for value in spec.values())
+    }
+    return {**config, "method": {**config["method"], **kept}} if kept else config
 
 
 def with_axes(

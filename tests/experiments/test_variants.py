@@ -140,6 +140,20 @@ def test_a_list_is_an_axis_where_a_users_method_takes_one_value(own, kind, in_fi
     assert all(set(own) == {"_target_", "k"} for own in sweep.parameters.values())
 
 
+def test_a_folder_whose_method_was_given_a_list_resumes_and_reruns_with_it(cli, own):
+    write({"own/method/mine.yaml": "_target_: kinds.Default\nk: 3"})
+    sweep = "run", "-cd", "own", "method=mine", "method.mine.k=[1,2]", *SMALL, "out=a"
+    cli(*sweep, "+method.mine._axes_=[]")
+    (file,) = Path("a/configs").iterdir()
+    config = yaml.safe_load(file.read_text())
+    del config["method"]["mine"]["_axes_"]  # Format 1 had no such key.
+    file.write_text(yaml.safe_dump(config))
+    row = "--instance", stored(Path("a"))[0]["instance"], "--method", "mine", "-m", 2, "-q", 3
+    assert "holds the same batch" in cli("rerun", "a", *row).out
+    cli(*sweep, "repeats=5")
+    assert [row["method"] for row in stored(Path("a"))] == ["mine"] * 5
+
+
 def test_a_multirun_sweeps_a_setting_that_is_a_list(own):
     write({"own/method/mine.yaml": "_target_: kinds.Bare\nk: [3]"})
     jobs = sweeps("method=mine", "method.mine.k=[1,2],[a]", multirun=True)
