@@ -80,7 +80,7 @@ def _from_table(arguments: Namespace, answer: Answer) -> Designed:
     from sim.cli.table_input import TableInput
 
     table = TableInput.read(arguments, answer)
-    nodes = table.table.samples.nodes
+    nodes = table.table.nodes
     request = _request(arguments, nodes)
     network = table.learn()
     table.add_notes(network.notes, answer)

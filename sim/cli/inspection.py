@@ -47,7 +47,7 @@ def _score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
     from sim.cli.table_input import TableInput
 
     table = TableInput.read(arguments, answer)
-    nodes = table.table.samples.nodes
+    nodes = table.table.nodes
     batch = positions_of(nodes, saved_batch(arguments, answer, path))
     measure, network = measure_of(arguments, nodes, "doubt"), table.learn()
     table.add_notes(network.notes, answer)

@@ -10,7 +10,7 @@ from sim.cli.inputs import Answer, counted
 from sim.cli.table_input import TableInput
 from sim.errors import InputError
 from sim.formats.lab_files import text_cell
-from sim.learning.findings import chance_text
+from sim.learning.findings import chance_text, wrong_text
 from sim.learning.inference import Inference
 from sim.learning.network import inference_of
 
@@ -43,10 +43,8 @@ def _links_text(names: list[str], inference: Inference) -> str:
     if len(links) > _MOST_SHOWN:
         lines.append(f"And {len(links) - _MOST_SHOWN:,} more; --out saves them all.")
     directed = sum(own.is_directed for own in links)
-    lines.append(
-        f"{chr(10) * bool(links)}{counted(len(links), 'likely link')}, {directed:,} with a clear "
-        f"direction. Under the model, about {inference.wrong.sum():.1f} edges are wrong or missing."
-    )
+    count = f"{counted(len(links), 'likely link')}, {directed:,} with a clear direction."
+    lines += [*[""] * bool(links), count, wrong_text(inference.wrong.sum())]
     return "\n".join(lines)
 
 

@@ -33,7 +33,7 @@ class TableInput:
         return cls(table, soft, arguments.seed)
 
     def learn(self) -> Network:
-        effort = usual_effort(len(self.table.samples.nodes))
+        effort = usual_effort(len(self.table.nodes))
         total, is_hidden = effort.chains * effort.draws, not sys.stderr.isatty()
         with tqdm(total=total, desc="Learning", unit="DAG", leave=False, disable=is_hidden) as bar:
             return network_of(self.table, self.soft, self.seed, bar.update)

@@ -185,6 +185,7 @@ def _add_legend(axes: Axes, has_targets: bool, title: str | None) -> None:
 
 
 class _HeadAtEnd(HandlerLine2D):
-    def get_xdata(self, *arguments: Any) -> tuple[Any, Any]:
-        ends, _ = super().get_xdata(*arguments)
-        return ends, np.asarray(ends)[-1:]
+    def create_artists(self, *arguments: Any) -> Any:
+        (line,) = super().create_artists(*arguments)
+        line.set(markevery=[-1])
+        return [line]

@@ -25,10 +25,16 @@ class Link:
         return self.forward >= DIRECTED * self.probability
 
 
+def _shown(probability: float) -> float:
+    return 1.0 if probability > 0.99 else round(probability, 2)
+
+
 def links_of(probabilities: Floats, effects: Floats, least: float) -> list[Link]:
     """The pairs that are linked with at least this probability, likeliest first."""
     either = probabilities + probabilities.T
     pairs = np.argwhere(np.triu(either >= least)).tolist()
     arcs = [(u, v) if probabilities[u, v] >= probabilities[v, u] else (v, u) for u, v in pairs]
     links = [Link(*arc, either[arc], probabilities[arc], effects[arc]) for arc in arcs]
-    return sorted(links, key=lambda link: (-round(link.probability, 2), -link.forward))
+    return sorted(
+        links, key=lambda link: (-_shown(link.probability), -_shown(link.forward), link.source)
+    )

@@ -45,20 +45,24 @@ class Experiments:
             _past_cuts(summary, model) if soft is None else np.full(p, not soft),
             float(chance),
             rows is not None or bool(treated.any()),
-            level is not None or bool(past.any()),
+            level is not None or bool(_worked(summary).any()),
         )
 
 
+def _worked(summary: Summary) -> Flags:
+    """[condition, node]: the targets that clearly moved. The others say nothing of new reagents."""
+    least = np.maximum(0.5, 2 * summary.shift_errors)[:, None]
+    return summary.targets & (np.abs(summary.pushes) >= least)
+
+
 def _past_levels(summary: Summary) -> Floats:
-    """A node that was a target moves as it did then, and any other as a typical target did."""
-    aimed, shifts = summary.targets, summary.shifts
-    if not aimed.any():
-        return np.full(len(summary.unit), USUAL_LEVEL)
+    """A node that was a target moves as it did then, and any other as a typical one that worked."""
+    aimed, worked, shifts = summary.targets, _worked(summary), summary.pushes
     values = (summary.means * summary.unit + summary.centre)[aimed]
-    if aimed.any(axis=0).sum() > 1 and np.ptp(values) < 1e-3 * summary.unit.min():
+    if worked.any() and summary.was_target.sum() > 1 and np.ptp(values) < 1e-3 * summary.unit.min():
         # Every target was set to one value, as in knock-outs.
         return ((values[0] - summary.centre) / summary.unit - summary.resting) / summary.spread
-    levels = np.full(len(summary.unit), _typical(shifts[aimed]))
+    levels = np.full(len(summary.unit), _typical(shifts[worked]) if worked.any() else USUAL_LEVEL)
     for node in np.flatnonzero(aimed.any(axis=0)):
         levels[node] = _typical(shifts[aimed[:, node], node])
     return levels

@@ -17,6 +17,7 @@ _MOVED, _SURELY = 0.5, 4.0
 _STILL, _UNCLEAR = 0.25, 2.0
 _STRONG = 1.0  # A side effect worth naming, in standard deviations.
 _MOST_NAMED = 6
+_MANY = 20  # Conditions whose median can stand in for a control.
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
                 f"As targets, these lose their causes: {_named(names, is_cut)}. The others keep "
                 "theirs, and are only pushed."
             )
+        elif not is_cut.any() and (summary.sizes - 1) @ summary.targets.any(axis=1) < 10:
+            notes.append("The rows are too few to tell if targets lose their causes; see --hard.")
         else:
             how = "lose their causes (hard)" if is_cut.any() else "keep their causes (soft)"
             notes.append(f"Judging by the rows, targets {how}.")
@@ -124,6 +127,14 @@ def disagreement(names: Sequence[str], inference: Inference) -> list[Finding]:
     return [Finding("The chains do not agree on", meaning, cases)] if cases else []
 
 
+def wrong_text(wrong: float) -> str:
+    """Of the edges that a posterior expects to have wrong."""
+    return (
+        f"If the model is right, about {wrong:.1f} edges are wrong or missing. Where it is not, "
+        "there can be many more."
+    )
+
+
 def chance_text(probability: float) -> str:
     """Never 1.00 or 0.00, which no table can show."""
     return (
@@ -133,7 +144,7 @@ def chance_text(probability: float) -> str:
 
 def _unmoved(names: Sequence[str], summary: Summary) -> Iterator[str]:
     least = np.maximum(_STILL, _UNCLEAR * summary.shift_errors)[:, None]
-    is_still = summary.targets & ~summary.clamped & (np.abs(summary.shifts) < least)
+    is_still = summary.targets & ~summary.clamped & (np.abs(summary.pushes) < least)
     for condition, node in _worst_first(is_still, -np.abs(summary.shifts)):
         label, shift = summary.names[condition], summary.shifts[condition, node]
         where = "" if label == names[node] else f" in {label}"
@@ -146,8 +157,11 @@ def _side_effects(names: Sequence[str], inference: Inference) -> list[tuple[int,
     chosen = draws.spread(9)
     shifts = unexplained(summary, draws, chosen)
     deviations = np.sqrt(draws.variance[draws.family[chosen]])[:, None]
+    # The farther a node's parents moved, the more the error of its slopes counts.
+    leverage = summary.means**2 @ draws.mean(draws.parents).T / summary.sizes.sum()
+    deviations = deviations * np.sqrt(1 + summary.sizes[:, None] * leverage)
     plain, side = densities(shifts / deviations, model.precision(summary.sizes), model.side_size)
-    chance = np.maximum(model.side_chance, 0.003)[:, None]
+    chance = np.maximum(model.side_chance, 0.1 / summary.means.size)[:, None]
     sure = np.median(chance * side / ((1 - chance) * plain + chance * side), axis=0) > 0.9
     sizes = np.median(shifts, axis=0) / summary.spread
     least = np.where(summary.is_unknown, _MOVED, _STRONG)[:, None]
@@ -168,8 +182,13 @@ def _single_pushes(summary: Summary) -> tuple[Floats, Floats, Floats]:
     """
     p = len(summary.unit)
     pushes, responses, errors = np.zeros(p), np.zeros((p, p)), np.full(p, np.inf)
+    if summary.is_confounded or (summary.baseline is None and len(summary.sizes) < _MANY):
+        return pushes, responses, errors  # Nothing shows where the nodes rest.
+    # A shift counts only beyond the controls' own differences.
+    slack = np.abs(summary.shifts[summary.is_control]).max(axis=0, initial=0)
     for condition in np.flatnonzero(summary.targets.sum(axis=1) == 1):
         node, shifts = summary.targets[condition].argmax(), summary.shifts[condition]
+        shifts = shifts - shifts.clip(-slack, slack)
         if abs(shifts[node]) > abs(pushes[node]):
             pushes[node], responses[node] = shifts[node], shifts
             errors[node] = summary.shift_errors[condition]

@@ -23,7 +23,7 @@ class Prediction:
     condition: str
     network: float
     no_change: float
-    noise: float  # What sampling alone would cause.
+    noise: float  # What sampling alone would cause; NaN without replicates.
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class HeldOut:
         errors = [(own.network, own.no_change, own.noise) for own in self.predictions]
         network, no_change, noise = np.sqrt(np.mean(errors, axis=0))
         better = sum(own.network < 0.9 * own.no_change for own in self.predictions)
+        floor = "" if np.isnan(noise) else f"; sampling noise is {noise:.2f}"
         verdict = "" if network < 0.95 * no_change else " Do not rely on it to predict experiments."
         return (
             f"On experiments that were left out, the network misses the other nodes' shifts by "
-            f"{network:.2f} standard deviations, and predicting no change by {no_change:.2f}; "
-            f"sampling noise is {noise:.2f}. It does clearly better in {better} of "
-            f"{len(errors)}.{verdict}"
+            f"{network:.2f} standard deviations, and predicting no change by {no_change:.2f}"
+            f"{floor}. It does clearly better in {better} of {len(errors)}.{verdict}"
         )
 
 
@@ -76,5 +76,5 @@ def predicted(draws: Draws, shifts: Floats, aimed: Flags) -> Floats:
 
 def _prediction(summary: Summary, condition: int, errors: Floats, targets: Flags) -> Prediction:
     network, no_change = ((errors / summary.spread)[:, ~targets] ** 2).mean(axis=1).tolist()
-    noise = summary.shift_errors[condition] ** 2
+    noise = summary.shift_errors[condition] ** 2 if summary.has_replicates else np.nan
     return Prediction(summary.names[condition], network, no_change, float(noise))

@@ -19,6 +19,7 @@ from sim.knowledge import Knowledge
 from sim.learning.findings import Finding, disagreement, findings, model_notes
 from sim.learning.held_out import HeldOut, held_out
 from sim.learning.inference import LEAST_LISTED, Inference, infer, usual_effort
+from sim.learning.outliers import outliers
 from sim.learning.starts import Constraints
 from sim.learning.summary import Summary
 from sim.samples import Samples, check_learnable
@@ -143,9 +144,10 @@ def learn(
         check_learnable(data)
     else:
         data = load_samples(data, **reading, encoding=encoding)
-        for text in data.warnings:
-            warnings.warn(text, stacklevel=2)
-    network = network_of(prepared(data, known), kind, seed)
+    table = prepared(data, known)
+    for text in table.warnings:
+        warnings.warn(text, stacklevel=2)
+    network = network_of(table, kind, seed)
     for finding in disagreement(network._names, network._inference):
         warnings.warn(finding.text, stacklevel=2)
     return network
@@ -164,31 +166,41 @@ def softness(soft: bool, hard: bool) -> bool | None:
 
 
 class Prepared(NamedTuple):
-    """Samples that have been checked, what is known of their graph, and notes on both."""
+    """A checked table, what is known of its graph, and notes, some of which are `warnings`."""
 
-    samples: Samples
+    nodes: tuple[Hashable, ...]
+    summary: Summary
     constraints: Constraints
     notes: list[str]
+    warnings: list[str]
 
 
 def prepared(source: Samples | SampleFile, knowledge: Knowledge | None) -> Prepared:
     if isinstance(source, Samples):
-        samples, others, notes = source, tuple[str, ...](), []
+        samples, others, notes, cautions = source, tuple[str, ...](), [], []
     else:
-        samples, others = source.samples, source.other_columns
-        notes = [f"Read {source.name} as {source.how}.", *source.warnings]
-    if knowledge is None:
-        return Prepared(samples, Constraints.none(len(samples.nodes)), notes)
-    required, forbidden, remarks = knowledge.constraints(samples.nodes, others)
-    return Prepared(samples, Constraints(required.T.copy(), forbidden.T.copy()), [*notes, *remarks])
+        samples, others, cautions = source.samples, source.other_columns, source.warnings
+        notes = [f"Read {source.name} as {source.how}."]
+    constraints = Constraints.none(len(samples.nodes))
+    if knowledge is not None:
+        required, forbidden, remarks = knowledge.constraints(samples.nodes, others)
+        constraints = Constraints(required.T.copy(), forbidden.T.copy())
+        cautions = [*cautions, *remarks]
+    left_out, remarks = outliers(samples)
+    summary, cautions = Summary.of(samples, left_out), [*cautions, *remarks]
+    if summary.is_confounded:
+        cautions.append(
+            "A covariate changes only between experiments, so its effect cannot be told from "
+            "theirs, and may pass for a side effect. Put controls in every batch."
+        )
+    return Prepared(samples.nodes, summary, constraints, [*notes, *cautions], cautions)
 
 
 def network_of(
     table: Prepared, soft: bool | None, seed: int, tick: Callable[[], object] = lambda: None
 ) -> Network:
     """`tick` is called for each DAG that is kept."""
-    nodes, rng = table.samples.nodes, seeds.stream(whole_number("seed", seed, 0), "posterior")
-    summary, effort = Summary.of(table.samples), usual_effort(len(nodes))
-    return Network(
-        nodes, infer(summary, table.constraints, soft, effort, rng, tick), seed, table.notes
-    )
+    rng = seeds.stream(whole_number("seed", seed, 0), "posterior")
+    effort = usual_effort(len(table.nodes))
+    inference = infer(table.summary, table.constraints, soft, effort, rng, tick)
+    return Network(table.nodes, inference, seed, table.notes)

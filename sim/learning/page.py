@@ -12,7 +12,7 @@ from sim.drawing.canvas import write
 from sim.drawing.network import FAINT, network_figure
 from sim.errors import InputError
 from sim.graphs.links import DIRECTED
-from sim.learning.findings import Finding, chance_text
+from sim.learning.findings import Finding, chance_text, wrong_text
 from sim.learning.held_out import FOLDS, HeldOut
 from sim.learning.inference import Inference
 
@@ -27,7 +27,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; m
   margin: auto; padding: 1rem 1.5rem 4rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc; }
 h3 { font-size: 1rem; margin-bottom: 0; }
-img { display: block; max-width: 100%; margin: 1rem auto; }
+figure { margin: 1rem 0; overflow: auto; }
+img { display: block; margin: auto; }
 section { background: #fff6e3; padding: 0.1rem 1rem; margin: 0.8rem 0; }
 table { border-collapse: collapse; font-size: 0.88rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.15rem 0.8rem; text-align: right; }
@@ -59,15 +60,16 @@ def write_page(
 def _drawing(names: Sequence[str], inference: Inference) -> Iterator[str]:
     figure, picture = network_figure(names, inference.links()), BytesIO()
     write(figure, picture)
-    width = max(figure.get_figwidth(), 3.5) * 130
+    # A wide drawing scrolls rather than shrinks past reading.
+    inches = max(figure.get_figwidth(), 3.5)
+    width = max(min(130 * inches, 950), 80 * inches)
     yield (
-        f'<img alt="The likely links, which are also listed below" width="{width:.0f}" '
-        f'src="data:image/png;base64,{b64encode(picture.getvalue()).decode()}">'
+        f'<figure><img alt="The likely links, which are also listed below" width="{width:.0f}" '
+        f'src="data:image/png;base64,{b64encode(picture.getvalue()).decode()}"></figure>'
     )
     yield _note(
         f"Links of probability {FAINT:g} or more. A link has a head if one direction holds "
-        f"{DIRECTED:.0%} of its probability. Under the model, a network drawn from the posterior "
-        f"is expected to have {inference.wrong.sum():.1f} pairs wrong."
+        f"{DIRECTED:.0%} of its probability. {wrong_text(inference.wrong.sum())}"
     )
 
 
@@ -91,10 +93,14 @@ def _predictions(held_out: HeldOut) -> Iterator[str]:
             "Errors are root mean squares, in standard deviations."
         )
         rows = [
-            [own.condition, *(f"{x**0.5:.2f}" for x in (own.network, own.no_change, own.noise))]
+            [own.condition, *map(_root, (own.network, own.no_change, own.noise))]
             for own in held_out.predictions
         ]
         yield _table(["Condition", "Network", "No change", "Sampling noise"], rows)
+
+
+def _root(square: float) -> str:
+    return "unknown" if np.isnan(square) else f"{square**0.5:.2f}"
 
 
 def _links(names: Sequence[str], inference: Inference) -> Iterator[str]:

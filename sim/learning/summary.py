@@ -5,9 +5,10 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
+from scipy.linalg import pinv
 
 from sim.compiled import Flags, Floats, Ints
-from sim.samples import Samples
+from sim.samples import Groups, Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,31 +19,31 @@ class Summary:
     codes: Ints  # Each row's condition.
     sizes: Floats
     targets: Flags  # [condition, node], as are the next two.
-    clamped: Flags  # Targets that have one value in all of several rows.
+    clamped: Flags  # Targets that were set to one value.
     means: Floats
     within: Floats  # [row, node]: about the mean of the row's condition.
     covariates: Floats  # Likewise.
     is_control: Flags
     centre: Floats
     unit: Floats
+    is_confounded: bool  # Some covariate changes only with the experiments, and was not removed.
 
     @classmethod
-    def of(cls, samples: Samples) -> "Summary":
-        groups, free = samples.groups, ~samples.perturbed
-        codes, sizes = groups.codes, np.bincount(groups.codes).astype(np.float64)
-        largest = np.abs(samples.values).max(axis=0)  # So that squares stay finite.
-        values = samples.values / largest
+    def of(cls, samples: Samples, left_out: Flags | None = None) -> "Summary":
+        groups, kept = samples.groups, slice(None) if left_out is None else ~left_out
+        codes, free, values = groups.codes[kept], ~samples.perturbed[kept], samples.values[kept]
+        sizes, largest = np.bincount(codes).astype(np.float64), np.abs(values).max(axis=0)
+        clamped, values = _clamped(values, codes, groups.targets), values / largest
         centre, unit = values.mean(axis=0, where=free), values.std(axis=0, where=free)
         means, within = _split((values - centre) / unit, codes, sizes)
-        is_still = _means(within**2, codes, sizes) < 1e-12
-        clamped = groups.targets & is_still & (sizes > 1)[:, None]
-        levels, covariates = _split(_standardised(samples.covariates), codes, sizes)
+        levels, covariates = _split(_standardised(samples.covariates[kept]), codes, sizes)
+        is_confounded = False
         if covariates.size:
-            slopes = _slopes(groups.targets, sizes, levels, covariates, means, within)
+            slopes, is_confounded = _slopes(groups, levels, covariates, means, within)
             means, within = means - levels @ slopes, within - covariates @ slopes
         return cls(
             *(groups.names, codes, sizes, groups.targets, clamped, means, within, covariates),
-            *(groups.is_control, centre * largest, unit * largest),
+            *(groups.is_control, centre * largest, unit * largest, is_confounded),
         )
 
     @cached_property
@@ -72,9 +73,9 @@ class Summary:
 
     @cached_property
     def resting(self) -> Floats:
-        """Each node's mean in the controls, or else its median over conditions that spare it."""
-        if self.is_control.any():
-            return np.average(self.means, axis=0, weights=self.sizes * self.is_control)
+        """Each node's mean in the baseline, or else its median over conditions that spare it."""
+        if self.baseline is not None:
+            return self.means[self.baseline]
         return np.nanmedian(np.where(self.targets, np.nan, self.means), axis=0)
 
     @cached_property
@@ -94,7 +95,14 @@ class Summary:
     @cached_property
     def shift_errors(self) -> Floats:
         """The standard error of each condition's shifts."""
-        return np.sqrt(1 / self.sizes + 1 / (self.sizes @ self.is_control or self.sizes.sum()))
+        at_rest = self.sizes.sum() if self.baseline is None else self.sizes[self.baseline]
+        return np.sqrt(1 / self.sizes + 1 / at_rest)
+
+    @cached_property
+    def pushes(self) -> Floats:
+        """Like `shifts`, but doses that differ within a condition add to the size."""
+        variances = _means(self.within**2, self.codes, self.sizes) / self.spread**2
+        return np.copysign(np.sqrt(self.shifts**2 + np.maximum(variances - 3, 0)), self.shifts)
 
     def only(self, kept: Flags) -> "Summary":
         """The same for some of the conditions, in the same units."""
@@ -127,6 +135,17 @@ class Summary:
         return self._columns.T @ self._columns
 
 
+def _clamped(values: Floats, codes: Ints, targets: Flags) -> Flags:
+    """Targets with one value in all rows of their condition, which some other row must share."""
+    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
+    low, high = (
+        own.reduceat(values[order], sizes.cumsum() - sizes) for own in (np.minimum, np.maximum)
+    )
+    is_constant = targets & (low == high)
+    seen, counts = np.unique(low[is_constant], return_counts=True)
+    return is_constant & ((sizes > 1)[:, None] | np.isin(low, seen[counts > 1]))
+
+
 def _means(values: Floats, codes: Ints, sizes: Floats) -> Floats:
     starts = (np.cumsum(sizes) - sizes).astype(np.int64)
     return np.add.reduceat(values[np.argsort(codes, kind="stable")], starts) / sizes[:, None]
@@ -144,17 +163,28 @@ def _standardised(covariates: Floats) -> Floats:
 
 
 def _slopes(
-    targets: Flags, sizes: Floats, levels: Floats, covariates: Floats, means: Floats, within: Floats
-) -> Floats:
-    """Each node's slopes on the covariates.
+    groups: Groups, levels: Floats, covariates: Floats, means: Floats, within: Floats
+) -> tuple[Floats, bool]:
+    """Each node's slopes on the covariates, and whether some could not be found.
 
-    The means of conditions with targets count little, or their effects would be adjusted away.
-    They still decide for a covariate that varies nowhere else.
+    They come from within conditions and from the controls. The means of experiments would have
+    their own effects adjusted away, so they count little, and only where there are many.
     """
-    weights = np.where(targets.any(axis=1), 1e-3, 1.0)
-    roots = np.sqrt(weights)[:, None]
-    design = np.vstack([covariates, roots * (levels - weights @ levels / weights.sum())])
-    return np.linalg.lstsq(design, np.vstack([within, roots * means]), rcond=1e-8)[0]
+    are_many = (~groups.is_control).sum() >= 5 * (np.linalg.matrix_rank(levels) + 1)
+    weights = np.where(groups.is_control, 1.0, 1e-3 * are_many)
+    basis, reduced = np.linalg.qr(covariates)
+    inside, slopes = basis.T @ within, np.zeros((levels.shape[1], means.shape[1]))
+
+    def design(weights: Floats) -> Floats:
+        centred = levels - weights @ levels / max(weights.sum(), 1e-300)
+        return np.vstack([reduced, np.sqrt(weights)[:, None] * centred])
+
+    for node, is_aimed in enumerate(groups.targets.T):
+        own = weights * ~is_aimed
+        wanted = np.concatenate([inside[:, node], np.sqrt(own) * means[:, node]])
+        slopes[:, node] = pinv(design(own), atol=1e-6) @ wanted
+    found, every = (np.linalg.matrix_rank(design(own), 1e-6) for own in (weights, 1 + weights))
+    return slopes, bool(found < every)
 
 
 def _partial(scatter: Floats, p: int) -> tuple[Floats, int]:

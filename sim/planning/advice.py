@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.errors import listed
 from sim.learning.experiments import Experiments
 from sim.learning.inference import Inference
 from sim.methods.base import Problem
 from sim.methods.local import next_gain
-from sim.objectives.base import Batch
+from sim.objectives.base import Batch, Intervention
 
-# An experiment adds little if it removes less than this share of the doubt, or of one edge.
-LITTLE_SHARE, LITTLE_EDGES = 0.02, 0.05
+# An experiment adds little if it should remove less than this much of one wrong edge.
+LITTLE = 0.1
 
 
 def advice(
@@ -20,9 +19,11 @@ def advice(
 ) -> list[str]:
     if not batch:
         return []
+    control = "The table has no control. The forecast assumes one, so add it to the batch."
     return [
         assumptions(experiments, batch),
-        *_repeats(inference, batch),
+        *[control] * (inference.summary.baseline is None),
+        *_repeats(inference, problem, batch),
         *_worth_of_more(float(inference.wrong.sum()), problem, batch, q),
     ]
 
@@ -30,7 +31,9 @@ def advice(
 def assumptions(experiments: Experiments, batch: Batch) -> str:
     """What the experiments are taken to be like, and why."""
     targets = sorted({node for own in batch for node in own}) or slice(None)
-    low, high = (f"{own:+.1f}" for own in np.quantile(experiments.levels[targets], [0, 1]))
+    low, high = (
+        f"{round(own, 1) + 0:+.1f}" for own in np.quantile(experiments.levels[targets], [0, 1])
+    )
     cut = experiments.cut[targets]
     how = "clamp" if cut.all() else "push or clamp" if cut.any() else "push"
     guessed = ["rows"] * (not experiments.are_rows_known) + ["level"] * (
@@ -42,34 +45,41 @@ def assumptions(experiments: Experiments, batch: Batch) -> str:
         "deviations from rest."
     )
     if guessed:
-        text += f" The table has no experiment to go by, so give your own {' and '.join(guessed)}."
+        text += f" The table has no experiment to go by; give your own {' and '.join(guessed)}."
     return text
 
 
-def _repeats(inference: Inference, batch: Batch) -> Iterator[str]:
+def _repeats(inference: Inference, problem: Problem, batch: Batch) -> Iterator[str]:
     summary = inference.summary
     earlier = {
-        tuple(np.flatnonzero(aimed).tolist()): name
+        tuple(np.flatnonzero(aimed).tolist()): f"the condition {name}"
         for name, aimed in zip(summary.names, summary.targets, strict=True)
     }
-    repeats = []
-    for number, targets in enumerate(batch, 1):
+    repeats, are_best = [], True
+    for number, targets in enumerate(batch):
         if targets in earlier:
-            repeats.append(f"{number} repeats {earlier[targets]}")
-        earlier.setdefault(targets, f"experiment {number}")
+            repeats.append(f"{number + 1} repeats {earlier[targets]}")
+            are_best = are_best and _beats_new_ones(problem, batch, number, {*earlier, *batch})
+        earlier.setdefault(targets, f"experiment {number + 1}")
     if repeats:
-        yield f"Experiment {listed(repeats)}: more rows of the same tell more than new targets."
+        why = " More rows of the same tell more than any change of one target." * are_best
+        yield f"Experiment {'; '.join(repeats)}.{why}"
+
+
+def _beats_new_ones(problem: Problem, batch: Batch, number: int, used: set[Intervention]) -> bool:
+    """Whether an experiment adds more than each unused one that differs in one target."""
+    own, others = set(batch[number]), (*batch[:number], *batch[number + 1 :])
+    swaps = {tuple(sorted(own - {old} | {new})) for old in own for new in problem.targets}
+    gain, *rivals = problem.gains(others, [batch[number], *sorted(swaps - used)])
+    return bool(rivals and gain > max(rivals))
 
 
 def _worth_of_more(wrong: float, problem: Problem, batch: Batch, q: int) -> Iterator[str]:
-    values = [problem.value(batch[:count]) for count in range(len(batch) + 1)]
-    little = max(LITTLE_SHARE, LITTLE_EDGES / wrong)
-    worthwhile = int(np.flatnonzero(np.diff(values) >= little).max(initial=-1)) + 1
-    if not worthwhile:
-        yield "No experiment adds much: little is in doubt, or these are too weak to settle it."
-    elif worthwhile < len(batch):
-        yield f"The experiments after number {worthwhile} add little, and more would add less."
-    else:
-        gain = next_gain(problem, batch, q)
-        verdict = "little: about" if gain < little else "about"
-        yield f"One more experiment would add {verdict} {gain:.1%}."
+    edges = wrong * np.diff([problem.value(batch[:count]) for count in range(len(batch) + 1)])
+    worthwhile = int(np.flatnonzero(edges >= LITTLE).max(initial=-1)) + 1
+    if worthwhile < len(batch):
+        which = f"The experiments after number {worthwhile}" if worthwhile else "These experiments"
+        yield f"{which} add little: each should remove under {LITTLE} of a wrong edge."
+    gain = next_gain(problem, batch, q)
+    verdict = "little: about" if gain * wrong < LITTLE else "about"
+    yield f"One more experiment would add {verdict} {gain:.1%}, or {gain * wrong:.2f} edges."

@@ -78,7 +78,7 @@ def design(
     >>> plan.interventions, plan.value, plan.optimal
     ([['b', 'c']], 1.0, True)
     """
-    source = graph if isinstance(graph, Network | Samples) else as_graph(graph)
+    source = _source(graph)
     objective = objective or usual_objective(not isinstance(source, Graph), method)
     measure = Measure.checked(source.nodes, objective, seed, soft, edge_weights, hard, rows, level)
     request = Request.checked(measure, m, q, method, exclude)
@@ -112,13 +112,19 @@ def score(
     >>> score(Graph(undirected=[("a", "b"), ("b", "c"), ("x", "y"), ("y", "z")]), [["b"]])
     0.5
     """
-    source = graph if isinstance(graph, Network | Samples) else as_graph(graph)
+    source = _source(graph)
     objective = objective or usual_objective(not isinstance(source, Graph))
     measure = Measure.checked(source.nodes, objective, seed, soft, edge_weights, hard, rows, level)
     batch = positions_of(source.nodes, interventions)
     if isinstance(source, Graph):
         return graph_suite(source, measure).score(objective, batch)[0]
     return network_suite(_learned(source, measure), measure).score(objective, batch)[0]
+
+
+def _source(given: "GraphLike | Network | Samples") -> Graph | Network | Samples:
+    if hasattr(given, "columns"):
+        raise InputError("that is a table; pass it through sim.learn first")
+    return given if isinstance(given, Network | Samples) else as_graph(given)
 
 
 def _learned(source: Network | Samples, measure: Measure) -> Inference:

@@ -47,7 +47,7 @@ def test_learn_writes_everything_and_names_stay_text(lab):
 
 
 def test_learn_shows_links_and_takes_knowledge(lab):
-    assert "-- " in lab("learn", *DATA).out.splitlines()[-3]
+    assert "-- " in lab("learn", *DATA).out.splitlines()[-4]
     Path("known.csv").write_text("source,target,kind\nplain,<b>基因,forbidden\n")
     text = lab("learn", *DATA, "--knowledge", "known.csv").out
     assert "<b>基因 -> plain" in text

@@ -126,6 +126,38 @@ def test_a_covariate_explains_links_away(rng, is_per_condition):
     assert sim.learn(sim.Samples("abcd", values, samples.perturbed)).probabilities.sum() > 2.5
 
 
+def test_a_covariate_that_follows_the_experiments_takes_nothing_from_them(rng):
+    samples = table(np.diag([0.8, 0, 0.8], 1), 200, rng, [([0], 100), ([2], 100)], kept=1)
+    day = samples.perturbed.any(axis=1)
+    with pytest.warns(UserWarning, match="A covariate changes only between experiments"):
+        network = sim.learn(sim.Samples("abcd", samples.values, samples.perturbed, None, day))
+    assert network._findings == []
+    assert np.argwhere(network.probabilities > 0.9).tolist() == [[0, 1], [2, 3]]
+
+
+def test_one_wild_row_makes_no_link(rng):
+    values = rng.normal(size=(300, 5))
+    values[17] = 40
+    with pytest.warns(UserWarning, match="Left out the rows that lie .*: 18\\."):
+        assert sim.learn(sim.Samples("abcde", values)).probabilities.max() < 0.5
+    with pytest.warns(UserWarning, match="Many rows lie"):
+        sim.learn(sim.Samples("abcde", rng.standard_cauchy((1000, 5))))
+
+
+def test_controls_that_differ_show_no_feedback(rng):
+    samples = table(np.zeros((3, 3)), 400, rng, [([0], 100), ([1], 100)])
+    samples.values[250:] += 1.5
+    labels = np.repeat(["control 1", "control 2", "a", "b"], [250, 150, 100, 100])
+    network = sim.learn(sim.Samples("abc", samples.values, samples.perturbed, labels))
+    assert not any(text.startswith("Pairs that") for text in network.notes)
+
+
+@pytest.mark.parametrize(("noise", "verdict"), [(0, "(hard)"), (1, "too few to tell")])
+def test_single_rows_show_a_clamp_only_by_their_value(rng, noise, verdict):
+    samples = table(chain_weights(3), 100, rng, [([0], 1), ([1], 1)], noise=noise)
+    assert any(verdict in text for text in sim.learn(samples).notes)
+
+
 def test_knowledge_holds_in_every_dag(rng):
     samples = table(chain_weights(5), 300, rng)
     knowledge = {"required": [("e", "a")], "forbidden": [("d", "c")], "tiers": [["c"], ["b"]]}
