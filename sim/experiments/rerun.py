@@ -11,15 +11,17 @@ import pyarrow.compute as pc
 from omegaconf import OmegaConf
 
 from sim.errors import InputError, listed, unknown, whole_number
+from sim.experiments.conditions import several
 from sim.experiments.config import Sweep, sweep_of
 from sim.experiments.fingerprints import fingerprint
 from sim.experiments.instance import Instance, Row
 from sim.experiments.studies import Study
-from sim.experiments.variants import keeping_stored_lists
+from sim.experiments.variants import keeping_stored_lists, split_entry
 from sim.methods.base import LARGEST, check_serves
 from sim.objectives.base import in_this_process
 from sim.results.failures import Failure
 from sim.results.folder import Folder
+from sim.results.names import base_name
 from sim.results.parts import read_part
 
 
@@ -96,15 +98,14 @@ def _sweeps_with(
     known, errors, is_found = set[str](), list[InputError](), False
     for file in sorted(folder.path.glob("configs/*.yaml")):
         try:
-            sweep = _sweep_from(
-                file, folders, folder.manifest.get("folders", {}).get(file.name, [])
-            )
+            original = folder.manifest.get("folders", {}).get(file.name, [])
+            sweep = _sweep_from(file, name, folders, original)
         except InputError as error:  # It may be of another sweep, whose files are gone.
             errors.append(error)
             continue
         for study in (own for own in sweep.studies if own.instance(repeat) == instance):
-            known |= sweep.methods.keys()
             settings = folder.manifest["methods"].get(study.setting, {})
+            known |= settings.keys()
             if name in sweep.methods and sweep.parameters[name] == settings.get(name):
                 is_found = True
                 yield sweep, study, repeat
@@ -117,7 +118,7 @@ def _sweeps_with(
     raise InputError(f"{folder.path} has no instance {instance}; see the column instance")
 
 
-def _sweep_from(file: Path, folders: Sequence[Path], original: list[str]) -> Sweep:
+def _sweep_from(file: Path, name: str, folders: Sequence[Path], original: list[str]) -> Sweep:
     """`original` has the folders of the sweep's own files. It was started in the first."""
     try:
         config: Any = OmegaConf.to_container(OmegaConf.load(file))
@@ -126,7 +127,20 @@ def _sweep_from(file: Path, folders: Sequence[Path], original: list[str]) -> Swe
         raise InputError(f"cannot read {file}: {error}") from None
     searched = [*(own.resolve() for own in folders), *map(Path, original)]
     with chdir(original[0]) if original and Path(original[0]).is_dir() else nullcontext():
-        return sweep_of(keeping_stored_lists(config), searched)
+        return sweep_of(keeping_stored_lists(_without_others(config, name)), searched)
+
+
+def _without_others(config: dict[str, Any], name: str) -> dict[str, Any]:
+    """The other methods' code may be gone. One stands in, as their objectives shape `setting`."""
+    if config.get("methods") is None or not isinstance(config.get("method"), dict):
+        return config
+    other, entries = f"not_{base_name(name)}", []
+    for entry in map(str, several("methods", config["methods"])):
+        method, objective = split_entry(entry)
+        stand_in = f"{other}:{objective}" if objective else other
+        entries.append(entry if base_name(method) == base_name(name) else stand_in)
+    sections = config["method"] | {other: {"_target_": "sim.methods.rand.Rand"}}
+    return config | {"methods": entries, "method": sections}
 
 
 def _stored(folder: Folder, row: Row) -> Row | None:

@@ -1,6 +1,7 @@
 """Load what a `_target_` names, from this package or from a user's own module."""
 
 import inspect
+import logging
 import sys
 import sysconfig
 from collections.abc import Callable, Mapping, Sequence
@@ -24,6 +25,8 @@ def load_target(
         raise InputError(f"{where} needs a _target_, such as my_module.MyClass")
     if not is_built_in(spec):
         sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+    hydras_log = logging.getLogger("hydra.utils")  # It would tell of a failure at length.
+    was_disabled, hydras_log.disabled = hydras_log.disabled, True
     try:
         found = get_object(target)
     except Exception as error:
@@ -31,6 +34,8 @@ def load_target(
         raise InputError(
             f"{where}: cannot load {target} ({type(cause).__name__}: {cause})"
         ) from None
+    finally:
+        hydras_log.disabled = was_disabled
     settings = {key: value for key, value in spec.items() if key != "_target_"}
     try:
         inspect.signature(found).bind(*[None] * leading, **settings)

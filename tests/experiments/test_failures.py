@@ -132,6 +132,17 @@ def test_a_rerun_gives_the_stored_batch(cli, conditions):
         assert lines[-1] == "The folder holds the same batch."
 
 
+def test_a_rerun_needs_no_other_methods_code(cli, caplog):
+    own = OwnMethods()
+    sweep = *GRID, *own.write(mine=""), "methods=[greedy,mine:mi]", "finite.resamples=2", "p=6"
+    cli(*sweep, "m=1", "q=1", "repeats=1", "out=a")
+    own.write_module(own.module, "")
+    row = "rerun", "a", "--instance", stored(Path("a"))[0]["instance"], "-m", 1, "-q", 1
+    assert "holds the same batch" in cli(*row, "--method", "greedy").out
+    assert "cannot load" in cli(*row, "--method", "mine", status=2).err
+    assert "Error getting object" not in caplog.text
+
+
 def test_a_rerun_says_what_it_cannot_find(cli):
     cli(*GRID, "methods=[greedy]", "objective=[eo,mi_inf]", "out=a")
     instance = stored(Path("a"))[0]["instance"]
