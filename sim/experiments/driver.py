@@ -19,6 +19,7 @@ from sim.experiments.rerun import rerun_command
 from sim.results.failures import FAILURES, Failure
 from sim.results.names import base_name
 from sim.results.progress import Progress, beating, update_expected, write_progress
+from sim.results.remarks import counted
 from sim.results.report import current_report, preload
 from sim.results.rows import read_rows
 from sim.results.summary import summarise
@@ -115,7 +116,7 @@ class _Run:
 
     def compute(self, pool: Pool) -> None:
         grid, writer = self._grid, self._writer
-        log.info("Computing %s rows into %s.", f"{self._missing:,}", self._sweep.out)
+        log.info("Computing %s into %s.", counted(self._missing, "row"), self._sweep.out)
         self._warn_of_changed_code()
         with (
             beating(self._folder.path, self._expected, lambda: self._rows + self.failed),
@@ -147,8 +148,8 @@ class _Run:
         self._warn_of_changed_code()
         if self.failed:
             log.warning(
-                "%s rows failed; see %s. Running the command again retries them.",
-                *(f"{self.failed:,}", folder.path / FAILURES),
+                "%s failed; see %s. Running the command again retries what failed.",
+                *(counted(self.failed, "row"), folder.path / FAILURES),
             )
 
     def _record(self, failures: list[Failure]) -> None:
@@ -163,7 +164,10 @@ class _Run:
                 log.warning("To debug it: %s", command)
 
     def _warn_of_changed_code(self) -> None:
-        for name, count in sorted(self._grid.outdated.items()):
+        outdated = self._grid.outdated
+        for base in sorted(set(map(base_name, outdated))):
+            names = [own for own in outdated if base_name(own) == base]
+            name, count = base if names[1:] else names[0], sum(outdated[own] for own in names)
             log.warning(
                 "The code of %s has changed since %s of its rows were computed. "
                 "To compute them again, add: --redo %s",

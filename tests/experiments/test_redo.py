@@ -36,6 +36,18 @@ def test_an_edit_is_announced_and_redo_replaces_that_methods_rows_alone(cli):
     assert rows_of("a", "greedy", "other") == others
 
 
+def test_an_edit_is_announced_once_for_all_variants(cli):
+    own, head = OwnMethods(), "def init(self, k=1): pass"
+    sweep = [*GRID, *own.write(head, mine=""), "methods=[mine]", "+method.mine.k=[1,2]", "out=a"]
+    module = Path(f"{own.module}.py").read_text() + "\nMine.__init__ = init\n"
+    own.write_module(own.module, module)
+    cli(*sweep)
+    own.write_module(own.module, f"{module}EDITED = 1")
+    (line,) = [line for line in cli(*sweep).err.splitlines() if "has changed" in line]
+    assert "since 12 of its rows" in line
+    assert line.endswith("--redo mine")
+
+
 def test_helpers_count_at_any_depth_even_if_imported_late(cli):
     own = OwnMethods()
     near, far = f"{own.module}_near", f"{own.module}_far"
