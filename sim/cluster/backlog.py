@@ -74,7 +74,9 @@ class Backlog:
         hand.tickets, hand.is_set_up, hand.suspect = [], False, None
         if suspect is None:
             pace = (report.ended + 1) * hand.seconds / max(report.seconds, 1e-4)
-            hand.size = int(min(1.2 * pace + 1, 8 * hand.size, MOST_PER_CALL))
+            # A slice that was cut short inside its first job says nothing of a job's length.
+            growth = 8 if report.ended else 1
+            hand.size = int(min(1.2 * pace + 1, growth * hand.size, MOST_PER_CALL))
         if report.steps is not None:
             ticket = rest.pop(0)[0], report.steps
             if suspect and report.steps > suspect.ticket[1]:

@@ -54,14 +54,14 @@ def assert_stops(ui, children, number):
 
 def test_it_serves_the_runs_and_the_report_on_loopback_until_terminated(place):
     with serving(place) as (ui, children, links):
-        assert list(links) == ["trial", "all runs", "report"]
+        assert list(links) == ["trial", "runtime", "all runs", "report"]
         sockets = [own for child in children for own in child.net_connections()]
         assert {own.laddr.ip for own in sockets if own.status == "LISTEN"} == {"127.0.0.1"}
         server, number, run = re.match(r"(.*)/#/\w+/(\d+)/runs/(\w+)", links["report"]).groups()
         assert b"MLflow" in fetch(server)
         api = f"{server}/api/2.0/mlflow"
         experiment = json.loads(fetch(f"{api}/experiments/get?experiment_id={number}"))
-        for title in ("trial", "all runs"):
+        for title in ("trial", "runtime", "all runs"):
             view = re.search(r"viewStateShareKey=([\w-]+)", links[title])[1]
             tags = [tag["key"] for tag in experiment["experiment"]["tags"]]
             assert f"mlflow.sharedViewState.{view}" in tags

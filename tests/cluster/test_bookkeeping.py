@@ -64,6 +64,13 @@ def test_quick_jobs_are_batched_up_to_a_bound_and_drawn_only_when_dealt():
     assert next(jobs) == sum(sizes)
 
 
+def test_rows_that_are_handed_over_early_do_not_make_a_runner_take_all_jobs():
+    backlog, hand = Backlog(range(6), 6, owners), Hand()
+    backlog.deal(hand, 1)
+    backlog.settle(hand, Report(steps=2, seconds=1e-3))
+    assert backlog.deal(hand, 1) == [(0, 2)]
+
+
 @pytest.mark.parametrize(
     ("slurm", "cpus", "megabytes"),
     [

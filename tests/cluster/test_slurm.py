@@ -78,7 +78,7 @@ def test_two_nodes_both_work_and_carry_on_when_requeued(slurm, trial):
 def test_one_node_passes_on_a_signal_and_returns_the_status(slurm, trial):
     trial.order(0, "hold")
     job = slurm.submit(trial, "one_node.sbatch", ["--mem=2000"], "cluster=inline")
-    job.until(lambda: "row/s" in job.output())
+    job.until(trial.visits)
     slurm.run("scancel", "--batch", "--signal=TERM", job.number)
     assert "Stopped" in job.ends(128 + signal.SIGTERM)
     assert_tidy(slurm.machines[0], job)

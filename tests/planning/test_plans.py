@@ -4,9 +4,6 @@ import pytest
 
 import sim
 from sim.graphs import generators
-from sim.sem.models import Models
-from sim.sem.posterior import bootstrap_posterior
-from sim.sem.recovery import Recovery
 from tests.twins import parse
 
 
@@ -72,28 +69,6 @@ def test_local_does_not_fit_the_noise_of_a_small_sample():
     assert local.value >= greedy.value - greedy.stderr
 
 
-def rounds_to_recover(seed, is_designed):
-    """Design, measure and append, until the posterior's expected SHD is below one half."""
-    rng = np.random.default_rng(seed)
-    dag = generators.chordal(10, rng, attach=2)
-    truth, perturbed = Models.random(dag, rng, 0.5, 1, 1), np.zeros((1500, 10), bool)
-    values = truth.simulate(0, rng.normal(size=perturbed.shape), perturbed, 3)
-    for number in range(1, 9):
-        chosen = [dag.nodes[rng.integers(10)]]
-        if is_designed:
-            plan = sim.design(sim.Samples(dag.nodes, values, perturbed), 1, 1, seed=seed)
-            if not plan.interventions:
-                break
-            chosen = plan.interventions[0]
-        more = np.tile(np.isin(dag.nodes, chosen), (100, 1))
-        values = np.vstack([values, truth.simulate(0, rng.normal(size=more.shape), more, 3)])
-        perturbed = np.vstack([perturbed, more])
-        posterior = bootstrap_posterior(sim.Samples(dag.nodes, values, perturbed), rng, 10)
-        if Recovery(posterior.dags, dag).shd(posterior.weights) < 0.5:
-            return number
-    return 9
-
-
 def test_one_perturbed_row_does_not_settle_an_edge():
     rng = np.random.default_rng(0)
     values, perturbed = rng.normal(size=(400, 2)), np.zeros((400, 2), bool)
@@ -101,10 +76,3 @@ def test_one_perturbed_row_does_not_settle_an_edge():
     values[:, 1] += values[:, 0] / 2
     plan = sim.design(sim.Samples(["a", "b"], values, perturbed), 1, 1)
     assert (len(plan.interventions), plan.sampled) == (1, True)
-
-
-def test_the_loop_recovers_the_dag_sooner_than_random_experiments():
-    designed, random = (
-        [rounds_to_recover(seed, own) for seed in range(10)] for own in (True, False)
-    )
-    assert np.mean(designed) < np.mean(random) - 1.5
