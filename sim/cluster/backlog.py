@@ -10,7 +10,7 @@ from sim.cluster.runner import SLICE_SECONDS, Loss, Owners, Report, lost_steps, 
 
 MOST_PER_CALL = 10_000
 # With more runners than this, slices grow, since each call costs the driver milliseconds.
-CALLS_PER_SECOND, LONGEST_SLICE = 100, 5.0
+CALLS_PER_SECOND, LONGEST_SLICE = 60, 8.0
 # A step has failed if its job takes a process down this many times in a row, with no progress.
 MOST_DEATHS = 4
 
