@@ -28,6 +28,7 @@ class Effort:
     sweeps: int
     draws: int  # DAGs to keep from each chain in a round.
     rounds: int = 1
+    restarts: int = 2  # Of the search for each start. A chain seldom leaves a poor one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ def sample(
     tick: Callable[[], object] = lambda: None,
 ) -> Sampled:
     target = target_of(evidence, constraints)
-    starts = start_dags(target.evidence, constraints, effort.chains, rng)
+    starts = start_dags(target.evidence, constraints, effort.chains, effort.restarts, rng)
     chains = [chain_at(target, start, int(rng.integers(2**63))) for start in starts]
     _warm_up(target, chains, effort.sweeps // 3)
     heats, scores = np.ones(max(effort.sweeps // effort.draws, 1)), np.zeros(len(target.codes))

@@ -65,7 +65,13 @@ class Inference:
 
 
 def usual_effort(p: int) -> Effort:
-    return Effort(chains=4, sweeps=100 * min(max(120 // p, 6), 20), draws=100, rounds=3 - (p > 50))
+    return Effort(
+        chains=4,
+        sweeps=100 * min(max(48_000 // p**3, 6), 48),  # Small graphs can afford more.
+        draws=100,
+        rounds=3 if p <= 50 else 2,
+        restarts=min(max(1600 // p, 2), 16),
+    )
 
 
 def infer(

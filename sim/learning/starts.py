@@ -26,11 +26,13 @@ class Constraints(NamedTuple):
 
 
 def start_dags(
-    evidence: Evidence, constraints: Constraints, count: int, rng: Generator
+    evidence: Evidence, constraints: Constraints, count: int, restarts: int, rng: Generator
 ) -> list[Flags]:
     """The permutation search's DAGs from random orders, made to obey the constraints."""
     scatter = _scatter(evidence)
-    found = [learn_dag(scatter, rng, penalty=evidence.price, restarts=1) for _ in range(count)]
+    found = [
+        learn_dag(scatter, rng, penalty=evidence.price, restarts=restarts) for _ in range(count)
+    ]
     return [_obeying(*own, constraints, evidence.most_parents) for own in found]
 
 

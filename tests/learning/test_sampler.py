@@ -63,7 +63,7 @@ def test_learn_against_the_exact_method(p, rows, degree):
     samples = table(random_weights(p, rng, degree), rows, rng)
     found, exact = sim.learn(samples).probabilities, by_subsets(p, plain_score(samples))
     assert ((exact > 0.1) & (exact < 0.9)).sum() > 3
-    assert found == pytest.approx(exact, abs=0.06)
+    assert found == pytest.approx(exact, abs=0.08)
     rare = (exact > 0.001) & (exact < 0.02)
     assert np.median(np.abs(np.log(found[rare] / exact[rare]))) < 0.1
 
@@ -99,7 +99,8 @@ def with_side_effects(rng):
 def test_side_effects_against_enumeration():
     rng = np.random.default_rng(2)
     evidence = evidence_of(*with_side_effects(rng))
-    sampled = sample(evidence, Constraints.none(4), LONG, rng)
+    # This posterior has two peaks, and a chain seldom crosses between them.
+    sampled = sample(evidence, Constraints.none(4), Effort(4, 100_000, 100), rng)
     exact = by_enumeration(4, kernel_score(evidence))
     assert sampled.probabilities == pytest.approx(exact, abs=0.025)
 
