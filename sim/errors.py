@@ -1,10 +1,12 @@
 """The errors that reach users as short messages, and the checks that raise them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
 from numbers import Real
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -19,6 +21,19 @@ def listed(items: Iterable[object], separator: str = ", ", most: int = 12) -> st
     """Join items for a message, cutting a long list short."""
     texts = [str(item)[:80] for item in islice(items, most + 1)]
     return separator.join([*texts[:most], "..."] if len(texts) > most else texts)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def refusing_unwritable(path: Path) -> Iterator[None]:
+    """For an output that the user has named."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from sim.cli.flags import DRAWINGS, check_outputs, check_source
+from sim import drawing
+from sim.cli.flags import check_outputs, check_source
 from sim.cli.inputs import Answer, current_graph, excluded, measure_of
 from sim.cli.plan_text import doubt_text, plan_text
 from sim.errors import InputError, RunError, number_between
@@ -53,7 +54,7 @@ def _check_flags(arguments: Namespace) -> None:
         number_between("--time-limit", arguments.time_limit, 0)
         if arguments.method != "exact":
             raise InputError("--time-limit is for --method exact")
-    check_outputs(arguments, {"out": (".json", ".csv"), "plot": DRAWINGS})
+    check_outputs(arguments, {"out": (".json", ".csv"), "plot": drawing.SUFFIXES})
 
 
 def _request(arguments: Namespace, nodes: tuple[Node, ...]) -> Request:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from sim.errors import InputError
 
-DRAWINGS = (".png", ".pdf", ".svg")
 _GRAPH_FLAGS = ("done", "format", "transpose", "break_cycles", "draws")
 _TABLE_FLAGS = (
     *("targets_column", "conditions", "columns", "covariates", "log", "knowledge"),

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError, listed
+from sim.errors import InputError, counted, listed
 from sim.formats.graph_file import load_graph
 from sim.formats.lab_files import is_soft_plan, read_batch, read_edge_weights, read_names
 from sim.graphs.essential import essential_graph
@@ -92,10 +92,6 @@ def _edge_weights(arguments: Namespace) -> dict[Pair, float] | None:
         return None
     weights = read_edge_weights(arguments.edge_weights, encoding=arguments.encoding)
     return {(u, v): weight for (u, v), weight in weights.items()}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _groups(

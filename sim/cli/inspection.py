@@ -5,9 +5,9 @@ from decimal import Decimal
 from pathlib import Path
 
 from sim.cli.flags import check_source
-from sim.cli.inputs import Answer, counted, current_graph, measure_of, saved_batch
+from sim.cli.inputs import Answer, current_graph, measure_of, saved_batch
 from sim.cli.plan_text import removal_text
-from sim.errors import InputError
+from sim.errors import InputError, counted
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import positions_of
 from sim.learning.network import inference_of

@@ -5,10 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from sim.cli.flags import DRAWINGS, check_outputs
-from sim.cli.inputs import Answer, counted
+from sim import drawing
+from sim.cli.flags import check_outputs
+from sim.cli.inputs import Answer
 from sim.cli.table_input import TableInput
-from sim.errors import InputError
+from sim.errors import counted, refusing_unwritable
 from sim.formats.lab_files import text_cell
 from sim.learning.findings import chance_text, wrong_text
 from sim.learning.inference import Inference
@@ -18,7 +19,9 @@ _MOST_SHOWN = 40
 
 
 def learn(arguments: Namespace) -> None:
-    check_outputs(arguments, {"out": [".csv"], "plot": DRAWINGS, "report": [".html", ".htm"]})
+    check_outputs(
+        arguments, {"out": [".csv"], "plot": drawing.SUFFIXES, "report": [".html", ".htm"]}
+    )
     answer = Answer(arguments.json)
     table = TableInput.read(arguments, answer)
     network = table.learn()
@@ -49,18 +52,15 @@ def _links_text(names: list[str], inference: Inference) -> str:
 
 
 def _save(path: Path, edges: list[dict[str, Any]]) -> None:
-    try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            file.write("source,target,probability,effect\r\n")
-            # Names are quoted always, so that no other separator can split one.
-            csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
-                [
-                    text_cell(own["source"]),
-                    text_cell(own["target"]),
-                    own["probability"],
-                    own["effect"],
-                ]
-                for own in edges
-            )
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    with refusing_unwritable(path), path.open("w", newline="", encoding="utf-8") as file:
+        file.write("source,target,probability,effect\r\n")
+        # Names are quoted always, so that no other separator can split one.
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
+            [
+                text_cell(own["source"]),
+                text_cell(own["target"]),
+                own["probability"],
+                own["effect"],
+            ]
+            for own in edges
+        )

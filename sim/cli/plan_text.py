@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable
 
-from sim.cli.inputs import counted
+from sim.errors import counted
 from sim.graphs.graph import Node, positions_of
 from sim.objectives.suite import Suite
 from sim.planning.plans import Plan

@@ -1,1 +1,3 @@
 """Drawings of plans and of learned networks."""
+
+SUFFIXES = (".png", ".pdf", ".svg")

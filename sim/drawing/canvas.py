@@ -10,11 +10,11 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from sim.errors import InputError
+from sim.drawing import SUFFIXES
+from sim.errors import InputError, refusing_unwritable
 
 Name = TypeVar("Name", bound=Hashable)
 
-SUFFIXES = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours, which most colour-blind readers can tell apart.
 COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#0072B2", "#D55E00", "#CC79A7", "#777777")
 
@@ -22,10 +22,8 @@ COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#0072B2", "#D55E00", "#C
 def save(figure: Figure, path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"a drawing's name must end in {' or '.join(SUFFIXES)}, unlike {path}")
-    try:
+    with refusing_unwritable(path):
         write(figure, path.expanduser())
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def write(figure: Figure, file: Path | BinaryIO) -> None:

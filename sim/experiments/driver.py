@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sim.cluster.pools import Pool, open_pool
 from sim.cluster.signals import tidy_before_signals
-from sim.errors import InputError, listed
+from sim.errors import InputError, counted, listed
 from sim.experiments.config import Sweep
 from sim.experiments.grid import Grid
 from sim.experiments.meter import metered
@@ -19,7 +19,6 @@ from sim.experiments.rerun import rerun_command
 from sim.results.failures import FAILURES, Failure
 from sim.results.names import base_name
 from sim.results.progress import Progress, beating, update_expected, write_progress
-from sim.results.remarks import counted
 from sim.results.report import current_report, preload
 from sim.results.rows import read_rows
 from sim.results.summary import summarise

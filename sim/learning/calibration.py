@@ -84,12 +84,12 @@ def _is_scatter_noise(
     return (
         left < apparent / 2
         and (links + left < apparent / 2 or links > 3 * _link_count(draws))
-        and others.mean(others.parents).sum() < (~summary.targets).sum() / 4
+        and others.held.sum() < (~summary.targets).sum() / 4
     )
 
 
 def _link_count(draws: Draws) -> int:
-    held = draws.mean(draws.parents)
+    held = draws.held
     return int((held + held.T > 0.5).sum()) // 2
 
 
@@ -105,7 +105,7 @@ def _row_weight(summary: Summary, draws: Draws) -> float:
     and enough rows make each a sure arc. Real weak arcs join distant nodes as often as near ones.
     So rows are discounted by how much more the near pairs' tests spread than the distant ones'.
     """
-    held = draws.mean(draws.parents)
+    held = draws.held
     arcs = draws.arcs(-1) & (held + held.T > 0.7)
     linked, rank = arcs | arcs.T, np.argsort(draws.order(-1))
     tests = np.zeros(arcs.shape)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse.csgraph import connected_components
 
 from sim.compiled import Flags, Floats
 from sim.learning.draws import Draws
@@ -107,6 +106,8 @@ def _warm_up(target: Target, chains: list[Chain], sweeps: int) -> None:
 
 def _adopt_better_parts(arcs: Flags, scores: Floats, other: Flags, other_scores: Floats) -> None:
     """Take over each connected part of the other DAG that scores far better and closes no cycle."""
+    from scipy.sparse.csgraph import connected_components  # Designing on a graph need not load it.
+
     _, part = connected_components(arcs & other.T, directed=False)
     for number in np.flatnonzero(np.bincount(part, other_scores - scores) > _TRAP):
         nodes = part == number

@@ -55,6 +55,11 @@ class Draws:
         return total
 
     @cached_property
+    def held(self) -> Floats:
+        """[child, parent]: the share of the draws that hold each arc."""
+        return self.mean(self.parents)
+
+    @cached_property
     def _shares(self) -> Floats:
         return np.bincount(self.family.ravel()) / len(self)
 

@@ -70,7 +70,7 @@ def _past_levels(summary: Summary) -> Floats:
 
 def _past_cuts(summary: Summary, model: Model) -> Flags:
     was_target = summary.was_target
-    was_cut = (model.cut | summary.clamped.any(axis=0)) & was_target
+    was_cut = model.cut_targets(summary)
     return np.where(was_target, was_cut, 2 * was_cut.sum() >= was_target.sum())
 
 

@@ -40,7 +40,7 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
         "common causes."
     ]
     is_target = summary.was_target
-    is_cut = is_target & (model.cut | summary.clamped.any(axis=0))
+    is_cut = model.cut_targets(summary)
     if inference.soft and is_cut.any():
         notes.append(f"Despite soft, a target with one value is clamped: {_named(names, is_cut)}.")
     elif inference.soft is None and is_target.any() and not model.rests_on_shifts:
@@ -158,7 +158,7 @@ def _side_effects(names: Sequence[str], inference: Inference) -> list[tuple[int,
     shifts = unexplained(summary, draws, chosen)
     deviations = np.sqrt(draws.variance[draws.family[chosen]])[:, None]
     # The farther a node's parents moved, the more the error of its slopes counts.
-    leverage = summary.means**2 @ draws.mean(draws.parents).T / summary.sizes.sum()
+    leverage = summary.means**2 @ draws.held.T / summary.sizes.sum()
     deviations = deviations * np.sqrt(1 + summary.sizes[:, None] * leverage)
     plain, side = densities(shifts / deviations, model.precision(summary.sizes), model.side_size)
     chance = np.maximum(model.side_chance, 0.1 / summary.means.size)[:, None]

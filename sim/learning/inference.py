@@ -44,7 +44,7 @@ class Inference:
     @cached_property
     def effects(self) -> Floats:
         """[i, j]: the change in j for a unit of i, in the table's units, if i -> j is an arc."""
-        held, unit = self.draws.mean(self.draws.parents), self.summary.unit
+        held, unit = self.draws.held, self.summary.unit
         slopes = self.draws.mean(self.draws.slopes) / np.where(held > 0, held, 1)
         # An arc that no kept DAG holds is fitted beside its target's likely parents.
         children, parents = np.nonzero((held == 0) & (self.probabilities.T >= LEAST_LISTED))

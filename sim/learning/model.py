@@ -25,6 +25,10 @@ class Model:
     # cannot be told from an arc.
     rests_on_shifts: bool = False
 
+    def cut_targets(self, summary: Summary) -> Flags:
+        """The nodes that were targets and lost their causes, clamped ones included."""
+        return summary.was_target & (self.cut | summary.clamped.any(axis=0))
+
     def precision(self, sizes: Floats) -> Floats:
         """How many rows the mean of each condition is worth."""
         return 1 / (1 / sizes + self.drift**2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.drawing.canvas import write
 from sim.drawing.network import FAINT, network_figure
-from sim.errors import InputError
+from sim.errors import refusing_unwritable
 from sim.graphs.links import DIRECTED
 from sim.learning.findings import Finding, chance_text, wrong_text
 from sim.learning.held_out import FOLDS, HeldOut
@@ -51,10 +51,8 @@ def write_page(
         *(*_predictions(held_out), *_links(names, inference), *_conditions(names, inference)),
         "</body></html>\n",
     ]
-    try:
+    with refusing_unwritable(path):
         path.expanduser().write_text("\n".join(lines), encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _drawing(names: Sequence[str], inference: Inference) -> Iterator[str]:

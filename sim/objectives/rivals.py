@@ -37,7 +37,7 @@ class Disputes(NamedTuple):
 
 
 def disputes_of(draws: Draws, probabilities: Floats, truths: Ints, rng: Generator) -> Disputes:
-    held = draws.mean(draws.parents)
+    held = draws.held
     pairs = np.argwhere(np.triu((held > 0) & (held < 1) | (held.T > 0) & (held.T < 1)))
     forward, backward = probabilities[*pairs.T], probabilities.T[*pairs.T]
     chances = np.column_stack([1 - forward - backward, forward, backward]).clip(1e-9)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.errors import counted
 from sim.learning.experiments import Experiments
 from sim.learning.inference import Inference
 from sim.methods.base import Problem
@@ -40,7 +41,7 @@ def assumptions(experiments: Experiments, batch: Batch) -> str:
         not experiments.is_level_known
     )
     text = (
-        f"Each experiment is taken to yield {experiments.rows:,} row{'s' * (experiments.rows > 1)} "
+        f"Each experiment is taken to yield {counted(experiments.rows, 'row')} "
         f"and to {how} its targets {low if low == high else f'{low} to {high}'} standard "
         "deviations from rest."
     )

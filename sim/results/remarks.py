@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sim.errors import listed
+from sim.errors import counted, listed
 
 Item = TypeVar("Item")
 
@@ -71,10 +71,6 @@ def on_code(fingerprints: Iterable[tuple[str, Collection[str]]]) -> list[str]:
         for method, own in found.items()
         if len(own) > 1
     ]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def evenly(items: Sequence[Item], most: int) -> list[Item]:

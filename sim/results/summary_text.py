@@ -4,11 +4,11 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from sim.errors import listed
+from sim.errors import counted, listed
 from sim.results import remarks
 from sim.results.failures import Failure
 from sim.results.labels import Variant, labels_of, printable
-from sim.results.remarks import counted, evenly
+from sim.results.remarks import evenly
 from sim.results.rows import SCORES
 from sim.results.summary import Point
 

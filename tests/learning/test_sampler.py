@@ -63,7 +63,7 @@ def test_learn_against_the_exact_method(p, rows, degree):
     samples = table(random_weights(p, rng, degree), rows, rng)
     found, exact = sim.learn(samples).probabilities, by_subsets(p, plain_score(samples))
     assert ((exact > 0.1) & (exact < 0.9)).sum() > 3
-    assert found == pytest.approx(exact, abs=0.08)
+    assert found == pytest.approx(exact, abs=0.06)
     rare = (exact > 0.001) & (exact < 0.02)
     assert np.median(np.abs(np.log(found[rare] / exact[rare]))) < 0.1
 

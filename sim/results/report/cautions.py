@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sim.errors import listed
+from sim.errors import counted, listed
 from sim.results import remarks
 from sim.results.failures import Failure
 from sim.results.labels import Variant
-from sim.results.remarks import counted
 from sim.results.report.charts import sentences
 from sim.results.report.estimates import Sample
 from sim.results.rows import Results, place_of

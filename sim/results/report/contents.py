@@ -8,9 +8,10 @@ from hashlib import sha256
 
 import numpy as np
 
+from sim.errors import counted
 from sim.results.failures import Failure
 from sim.results.labels import Variant
-from sim.results.remarks import counted, evenly
+from sim.results.remarks import evenly
 from sim.results.report import cautions, charts, differences, tables
 from sim.results.report.charts import Chart, sentences
 from sim.results.report.estimates import Sample
