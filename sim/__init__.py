@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sim.errors import InputError
     from sim.experiments.notebook import run
-    from sim.formats.graph_file import read_graph
-    from sim.formats.sample_file import read_samples
+    from sim.formats.graphs.graph_file import read_graph
+    from sim.formats.tables.sample_file import read_samples
     from sim.graphs.dag_class import class_size, list_dags, sample_dags
     from sim.graphs.essential import essential_graph
     from sim.graphs.graph import Graph
@@ -49,8 +49,8 @@ __all__ = [
 _HOMES = {
     "errors": ["InputError"],
     "experiments.notebook": ["run"],
-    "formats.graph_file": ["read_graph"],
-    "formats.sample_file": ["read_samples"],
+    "formats.graphs.graph_file": ["read_graph"],
+    "formats.tables.sample_file": ["read_samples"],
     "graphs.dag_class": ["class_size", "list_dags", "sample_dags"],
     "graphs.essential": ["essential_graph"],
     "graphs.graph": ["Graph"],

@@ -8,7 +8,7 @@ from numpy.random import default_rng
 
 import sim
 from jobs.benchmarks.measure import DATA, Figure, command, seconds
-from sim.formats.graph_file import load_graph
+from sim.formats.graphs.graph_file import load_graph
 from sim.graphs.generators import erdos_renyi, tree
 
 

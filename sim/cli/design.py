@@ -12,7 +12,7 @@ from sim.cli.flags import check_outputs, check_source
 from sim.cli.inputs import Answer, current_graph, request_of
 from sim.cli.plan_text import Designed, plan_text
 from sim.errors import InputError, RunError, number_between
-from sim.formats.lab_files import BATCH_FORMAT_VERSION, write_batch_csv
+from sim.formats.lab.lab_files import BATCH_FORMAT_VERSION, write_batch_csv
 from sim.methods.state import ClassState
 from sim.planning.curve import Point, best_by_size
 from sim.planning.request import usual_objective

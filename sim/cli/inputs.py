@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError, counted, listed, number_between
-from sim.formats.graph_file import load_graph
-from sim.formats.lab_files import (
+from sim.formats.common.table import number_in
+from sim.formats.graphs.graph_file import load_graph
+from sim.formats.lab.lab_files import (
     is_soft_plan,
     names_in,
     read_batch,
@@ -20,7 +21,6 @@ from sim.formats.lab_files import (
     read_names,
     read_node_numbers,
 )
-from sim.formats.table import number_in
 from sim.graphs.essential import essential_graph
 from sim.graphs.graph import Graph, Node, Pair
 from sim.methods.exact import Exact

@@ -10,8 +10,8 @@ from sim.cli.inputs import Answer, excluded, measure_of, saved_batch
 from sim.cli.plan_text import Designed, experiment_lines, plan_text
 from sim.cli.table_input import TableInput
 from sim.errors import InputError, one_of
-from sim.formats.guide_library import read_library
-from sim.formats.order_file import ordered_as, write_order
+from sim.formats.lab.guide_library import read_library
+from sim.formats.lab.order_file import ordered_as, write_order
 from sim.graphs.graph import Node, positions_of
 from sim.learning.experiments import SIGNS
 from sim.learning.network import inference_of

@@ -15,7 +15,7 @@ from sim.errors import InputError, listed, switch
 from sim.experiments import dream3
 from sim.experiments.conditions import Conditions, checked_keys, several, word
 from sim.experiments.targets import is_built_in, load_target
-from sim.formats.graph_file import load_graph
+from sim.formats.graphs.graph_file import load_graph
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import Graph, arcs_of, as_graph, edges_of
 

@@ -12,7 +12,7 @@ import numpy as np
 from sim import seeds
 from sim.compiled import Floats
 from sim.errors import InputError, whole_number
-from sim.formats.text import FilePath
+from sim.formats.common.text import FilePath
 from sim.graphs.graph import Graph, arcs_of, indexed_graph
 from sim.learning.chains import Effort
 from sim.learning.findings import Finding, disagreement, findings, model_notes

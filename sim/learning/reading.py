@@ -5,9 +5,9 @@ from dataclasses import fields, replace
 from typing import Any
 
 from sim.errors import InputError
-from sim.formats.knowledge_file import as_knowledge
-from sim.formats.sample_file import load_samples
+from sim.formats.lab.knowledge_file import as_knowledge
 from sim.formats.screens import SCREEN_KEYWORDS, is_screen, load_screen
+from sim.formats.tables.sample_file import load_samples
 from sim.learning.screens.settings import Preparation
 from sim.learning.table import Prepared, prepared
 from sim.learning.workers import ALONE

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sim import seeds
-from sim.formats.guide_library import read_library
+from sim.formats.lab.guide_library import read_library
 from sim.graphs.graph import Pair, positions_of
 from sim.learning.network import Network, inference_of, learn, table_of
 from sim.methods.state import NetworkState

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import ceil, sqrt
 
-from sim.formats.guide_library import Construct, Guide
-from sim.formats.order_file import Item
+from sim.formats.lab.guide_library import Construct, Guide
+from sim.formats.lab.order_file import Item
 from sim.graphs.graph import Node, Pair
 from sim.learning.experiments import Experiments
 from sim.objectives.base import Batch, Intervention

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.errors import InputError, counted, listed
-from sim.formats.guide_library import Construct
+from sim.formats.lab.guide_library import Construct
 from sim.formats.screens.label_words import is_control, is_unassigned
 from sim.graphs.graph import Node
 from sim.methods.base import check_honours

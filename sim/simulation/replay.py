@@ -16,8 +16,8 @@ from numpy.random import Generator
 
 from sim.compiled import Ints
 from sim.errors import InputError, listed, switch
-from sim.formats.graph_file import load_graph
-from sim.formats.sample_file import load_samples
+from sim.formats.graphs.graph_file import load_graph
+from sim.formats.tables.sample_file import load_samples
 from sim.graphs.graph import Graph, arcs_of
 from sim.samples import Samples
 from sim.simulation.base import Simulator, Targets

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from sim.errors import InputError
-from sim.formats.lab_files import read_groups, read_node_numbers
+from sim.formats.lab.lab_files import read_groups, read_node_numbers
 
 PAGE = (Path(__file__).parents[2] / "docs/limits.md").read_text()
 

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sim.errors import InputError, counted, listed, unknown
-from sim.formats.sample_file import names_in
 from sim.formats.screens.cells import Baselines, selection
 from sim.formats.screens.conditions import Conditions, conditions_of
 from sim.formats.screens.genes import GeneNames, common_genes, features_of
@@ -26,6 +25,7 @@ from sim.formats.screens.part import GuideTargets, Part, find_column
 from sim.formats.screens.screen_file import Reading, ScreenFile
 from sim.formats.screens.sources import open_parts
 from sim.formats.tables.condition_map import ConditionMap, as_condition_map
+from sim.formats.tables.sample_file import names_in
 from sim.formats.tables.sources import Source
 from sim.screen import Progress, Screen
 

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim.errors import InputError
-from sim.formats.draft import checked_name
+from sim.formats.common.node_names import checked_name
+from sim.formats.common.table import keyword
 from sim.formats.screens.label_words import NUMBERED
 from sim.formats.screens.part import columns_named, find_column, texts_of
-from sim.formats.table import keyword
 from sim.names import folded
 
 ENSEMBL = re.compile(r"(ENS[A-Z]*G\d+)(?:\.\d+)?", re.IGNORECASE)

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from sim.errors import InputError, counted, listed
-from sim.formats import limits
+from sim.formats.common import limits
+from sim.formats.common.headed import rows_under
+from sim.formats.common.table import Row, Table, keyword
+from sim.formats.common.text import FilePath, Text, naming, read_texts
 from sim.formats.screens.label_words import is_control, is_unassigned
 from sim.formats.screens.part import GuideTargets, Part, text_of, texts_of
-from sim.formats.table import Row, Table, keyword
-from sim.formats.tables.headed import rows_under
-from sim.formats.text import FilePath, Text, naming, read_texts
 
 _CELL_RANGER = "protospacer_calls_per_cell.csv"
 _CALLS_NAME = re.compile(

@@ -18,6 +18,7 @@ import pandas as pd
 from scipy import sparse
 
 from sim.errors import InputError, listed, unknown
+from sim.formats.common.table import keyword
 from sim.formats.screens.matrices import (
     Compressed,
     Cut,
@@ -28,7 +29,6 @@ from sim.formats.screens.matrices import (
     holds_counts,
 )
 from sim.formats.screens.part import GuideTargets, Part, opened_hdf5, text_of
-from sim.formats.table import keyword
 from sim.screen import Progress
 
 _COUNT_LAYERS = ("counts", "rawcounts", "count", "umi", "umis", "umicounts", "countsraw", "raw")

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim.errors import InputError, listed
+from sim.formats.common.table import keyword
 from sim.formats.screens.labels import LabelReader, Meaning, Vocabulary
 from sim.formats.screens.matrices import has_negatives
 from sim.formats.screens.part import Part, columns_named, find_column, levels_of
-from sim.formats.table import keyword
 from sim.names import evident_controls
 
 # Of cellxgene, scPerturb and pertpy, GEARS, Arc, and CausalBench.

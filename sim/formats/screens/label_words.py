@@ -2,7 +2,7 @@
 
 import re
 
-from sim.formats.table import keyword
+from sim.formats.common.table import keyword
 from sim.names import names_a_control
 
 _ACTIONS = {

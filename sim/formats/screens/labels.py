@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
-from sim.formats import limits
+from sim.formats.common import limits
 from sim.formats.screens.genes import ENSEMBL, GeneNames
 from sim.formats.screens.label_words import (
     NUMBERED,

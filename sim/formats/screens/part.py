@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim.errors import InputError, unknown
+from sim.formats.common.table import keyword
 from sim.formats.screens.matrices import Matrix, damaged
-from sim.formats.table import keyword
 from sim.formats.tables.from_frame import cell_of
 from sim.formats.tables.labels import UNPRINTABLE
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sim.formats.sample_file import Names
-from sim.formats.text import FilePath
+from sim.formats.common.text import FilePath
+from sim.formats.tables.sample_file import Names
 from sim.screen import Progress, Screen
 
 # The keywords that no table takes.

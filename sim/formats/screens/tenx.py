@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sim.errors import InputError, listed
-from sim.formats import limits
+from sim.formats.common import limits
+from sim.formats.common.table import Table
+from sim.formats.common.text import decode, naming, read_bytes
 from sim.formats.screens.guide_tables import targets_of_guides
 from sim.formats.screens.matrices import SORTING, Compressed, Entries, Sorted, Stored, damaged
 from sim.formats.screens.part import Part, opened_hdf5, text_of
-from sim.formats.table import Table
-from sim.formats.text import decode, naming, read_bytes
 from sim.screen import Progress
 
 _TEXT_BYTES = 2**24

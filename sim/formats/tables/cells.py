@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sim.formats.decimals import Decimals
-from sim.formats.table import number_in
+from sim.formats.common.decimals import Decimals
+from sim.formats.common.table import number_in
 from sim.formats.tables.sheet import Column, Use
 
 BLANK = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sim.errors import InputError
-from sim.formats import limits
-from sim.formats.table import Row
+from sim.formats.common import limits
+from sim.formats.common.headed import rows_under
+from sim.formats.common.table import Row
+from sim.formats.common.text import FilePath, naming, read_texts
 from sim.formats.tables.from_frame import cell_of
-from sim.formats.tables.headed import rows_under
 from sim.formats.tables.targets import NO_TARGET
-from sim.formats.text import FilePath, naming, read_texts
 from sim.names import folded
 
 _HEADERS = {

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import listed
-from sim.formats import limits
-from sim.formats.table import number_in
+from sim.formats.common import limits
+from sim.formats.common.table import number_in
 from sim.formats.tables.cells import BLANK
 from sim.formats.tables.sheet import Column
 from sim.formats.tables.stack import Stack

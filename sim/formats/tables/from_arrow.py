@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sim.errors import InputError
-from sim.formats import limits
+from sim.formats.common import limits
 from sim.formats.tables.sheet import Column, Pick, Sheet, Use, Wanted
 from sim.names import folded
 from sim.samples import Fault

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.formats.decimals import Decimals
+from sim.formats.common.decimals import Decimals
 from sim.formats.tables.cells import ColumnReader
 from sim.formats.tables.sheet import Column, Sheet, Use, Wanted
 from sim.names import folded

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.formats import limits
-from sim.formats.decimals import Decimals
-from sim.formats.table import Table, number_in
+from sim.formats.common import limits
+from sim.formats.common.decimals import Decimals
+from sim.formats.common.table import Table, number_in
 from sim.formats.tables.cells import ColumnReader
 from sim.formats.tables.sheet import Column, Pick, Use
 

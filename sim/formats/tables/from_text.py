@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from sim.errors import InputError
-from sim.formats import limits
-from sim.formats.decimals import Decimals
-from sim.formats.table import Row, Table, number_in
+from sim.formats.common import limits
+from sim.formats.common.decimals import Decimals
+from sim.formats.common.table import Row, Table, number_in
 from sim.formats.tables.cells import ColumnReader
 from sim.formats.tables.from_plain_text import read_plain
 from sim.formats.tables.sheet import Column, Pick, Sheet, Use, Wanted

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sim.errors import InputError, listed, unknown
-from sim.formats.table import number_in, split_table
-from sim.formats.text import Text, sheet_texts
+from sim.formats.common.table import number_in, split_table
+from sim.formats.common.text import Text, sheet_texts
 from sim.names import folded
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import listed
-from sim.formats.table import keyword
+from sim.formats.common.table import keyword
 from sim.formats.tables.condition_map import ConditionMap
 from sim.formats.tables.labels import Labels
 from sim.formats.tables.reagents import Reagents, choose_reagents, mapped_reagents

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.formats import limits
-from sim.formats.draft import checked_name
+from sim.formats.common import limits
+from sim.formats.common.node_names import checked_name
 from sim.names import folded
 from sim.samples import Fault
 

@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
-from sim.formats import limits
-from sim.formats.table import split_table
+from sim.formats.common import limits
+from sim.formats.common.table import split_table
+from sim.formats.common.text import Text, decode, naming, read_bytes
+from sim.formats.common.workbook import is_workbook
 from sim.formats.tables.from_arrow import sheet_from_arrow, sheet_from_parquet
 from sim.formats.tables.from_frame import is_frame, sheet_from_frame
 from sim.formats.tables.from_text import sheet_from_text
 from sim.formats.tables.from_workbook import sample_sheets
 from sim.formats.tables.sheet import Sheet, Wanted
-from sim.formats.text import Text, decode, naming, read_bytes
-from sim.formats.workbook import is_workbook
 
 # A name such as dose_0.5 or raf.ko keeps its point.
 _TABLE_EXTENSION = re.compile(

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from sim.errors import InputError, listed
-from sim.formats import limits
+from sim.formats.common import limits
 from sim.formats.tables.sheet import Column, Sheet
 from sim.formats.tables.sources import Source
 from sim.names import folded

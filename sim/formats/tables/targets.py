@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sim.formats import limits
+from sim.formats.common import limits
 from sim.names import folded, names_a_control
 
 # The strongest come first, since the weaker ones also occur in names: `Ca2+; gene A`.

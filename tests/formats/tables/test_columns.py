@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sim.errors import InputError
-from sim.formats.sample_file import load_samples
+from sim.formats.tables.sample_file import load_samples
 
 RNG = np.random.default_rng(1)
 NODES = ("raf", "mek", "erk")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sim.errors import InputError
-from sim.formats.sample_file import load_samples, read_samples
+from sim.formats.tables.sample_file import load_samples, read_samples
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 import random
 
 from sim.errors import InputError
-from sim.formats.sample_file import load_samples
 from sim.formats.tables import from_text
+from sim.formats.tables.sample_file import load_samples
 
 ODD_CELLS = ["", " 2.5 ", "NA", "nan", "-inf", "1e3", "1_0", "0x1", "+.5", "1,5", "x", "TRUE", "٣"]
 

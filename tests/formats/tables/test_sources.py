@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sim.errors import InputError
-from sim.formats.sample_file import load_samples, read_samples
+from sim.formats.tables.sample_file import load_samples, read_samples
 
 
 def test_a_file_for_each_condition(written, measured, experiments, tmp_path):

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from sim import InputError
-from sim.formats.lab_files import read_names
-from sim.formats.sample_file import load_samples
+from sim.formats.lab.lab_files import read_names
+from sim.formats.tables.sample_file import load_samples
 
 VALUES = np.random.default_rng(0).normal(size=(24, 2)).round(6)
 ROWS = VALUES.tolist()

@@ -1,0 +1,1 @@
+"""Graph files. `graph_file` is the way in."""

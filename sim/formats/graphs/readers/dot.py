@@ -1,0 +1,162 @@
+"""Graphviz's DOT language, as far as it describes nodes and the ends of edges.
+
+pydot takes milliseconds for each edge, which is too slow for a prompt answer.
+"""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+
+from sim.formats.common import limits
+from sim.formats.common.text import Text
+from sim.formats.graphs.draft import BothWays, Draft, End, names_of_ids
+from sim.formats.graphs.tokens import C_COMMENTS, Tokens, token_pattern
+
+_TOKEN = token_pattern(
+    C_COMMENTS,
+    link=r"->|--",
+    quoted=r'"(?:[^"\\]++|\\(?s:.))*+"',
+    # Graphviz would split NKX2-5 and HLA.A; whoever left them unquoted meant one name.
+    word=r"-?[\w.\x80-\U0010ffff](?:[\w.\x80-\U0010ffff]++|-(?![->]))*+",
+)
+_ANGLE = re.compile(r"[<>]")
+_MEANINGFUL = {"label", "dir", "arrowhead", "arrowtail", "style"}
+
+Attributes = dict[str, str]
+
+
+def parse_dot(text: Text) -> Draft:
+    parser = _Parser(Tokens(text, _TOKEN, "DOT"))
+    parser.graph()
+    draft = Draft(["DOT"], BothWays.USUALLY_UNDIRECTED)
+    names = names_of_ids(parser.labels, draft)
+    for u, v, ends in parser.links:
+        draft.add_edge(names[u], names[v], *ends)
+    return draft
+
+
+def _ends(link: str, attributes: Attributes) -> tuple[End, End]:
+    direction = attributes.get("dir", "").lower()
+    # Tetrad sets both marks and no `dir`.
+    has_tail = direction in ("back", "both") or (not direction and "arrowtail" in attributes)
+    has_head = direction in ("forward", "both") or (not direction and link == "->")
+    return (
+        _end(attributes.get("arrowtail", "")) if has_tail else End.TAIL,
+        _end(attributes.get("arrowhead", "")) if has_head else End.TAIL,
+    )
+
+
+def _end(shape: str) -> End:
+    return {"none": End.TAIL, "odot": End.CIRCLE}.get(shape.lower(), End.ARROW)
+
+
+@dataclass
+class _Parser:
+    tokens: Tokens
+    labels: dict[str, str | None] = field(default_factory=dict)
+    links: list[tuple[str, str, tuple[End, End]]] = field(default_factory=list)
+
+    def graph(self) -> None:
+        self._keyword("strict")
+        if not (self._keyword("digraph") or self._keyword("graph")):
+            raise self.tokens.unexpected("'digraph' or 'graph'")
+        self._block({}, 1)
+        self.tokens.accept(";")
+        if self.tokens.kind != "end":
+            raise self.tokens.unexpected("only one graph")
+
+    def _keyword(self, word: str) -> bool:
+        return self.tokens.value.lower() == word and self.tokens.accept("word")
+
+    def _block(self, inherited: Attributes, depth: int) -> list[str]:
+        """Read `[name] { statements }`, and return the nodes in it."""
+        limits.NESTING.check(depth)
+        tokens = self.tokens
+        if tokens.kind != "{":
+            self._identifier()
+        tokens.expect("{")
+        defaults = dict(inherited)
+        members: dict[str, None] = {}
+        while not tokens.accept("}"):
+            if self._keyword("edge"):
+                defaults |= self._attributes()
+            elif self._keyword("node") or self._keyword("graph"):
+                self._attributes()
+            elif not tokens.accept(";"):
+                members |= dict.fromkeys(self._statement(defaults, depth))
+        return list(members)
+
+    def _statement(self, defaults: Attributes, depth: int) -> list[str]:
+        groups = [self._group(defaults, depth)]
+        links = []
+        while self.tokens.kind == "link":
+            links.append(self.tokens.take())
+            limits.EDGES.check(len(links))
+            groups.append(self._group(defaults, depth))
+        own = self._attributes()
+        if not links and own.get("label", r"\N") != r"\N":
+            self.labels |= dict.fromkeys(groups[0], own["label"])
+        attributes = defaults | own
+        if "invis" not in attributes.get("style", ""):  # Such edges only steer the layout.
+            for link, (tails, heads) in zip(links, pairwise(groups), strict=True):
+                limits.EDGES.check(len(self.links) + len(tails) * len(heads))
+                ends = _ends(link, attributes)
+                self.links += [(u, v, ends) for u, v in product(tails, heads)]
+        return [node for group in groups for node in group]
+
+    def _group(self, defaults: Attributes, depth: int) -> list[str]:
+        """The nodes at one end of an edge; none if the statement sets an option of the graph."""
+        tokens = self.tokens
+        if self._keyword("subgraph") or tokens.kind == "{":
+            return self._block(defaults, depth + 1)
+        nodes: list[str] = []
+        while not nodes or tokens.accept(","):
+            node = self._identifier()
+            if tokens.accept("="):
+                self._identifier()
+                break
+            while tokens.accept(":"):
+                self._identifier()  # A port.
+            self.labels.setdefault(node)
+            nodes.append(node)
+            limits.NODES.check(max(len(self.labels), len(nodes)))
+        return nodes
+
+    def _attributes(self) -> Attributes:
+        tokens = self.tokens
+        found = {}
+        while tokens.accept("["):
+            while not tokens.accept("]"):
+                key = self._identifier().lower()
+                if tokens.accept("="):
+                    is_markup = tokens.kind == "<"
+                    value = self._identifier()
+                    if key in _MEANINGFUL and not is_markup:
+                        found[key] = value
+                if not tokens.accept(","):
+                    tokens.accept(";")
+        return found
+
+    def _identifier(self) -> str:
+        tokens = self.tokens
+        if tokens.kind == "word":
+            return tokens.take()
+        if tokens.kind == "<":
+            return self._markup()
+        parts: list[str] = []
+        while not parts or tokens.accept("+"):
+            if tokens.kind != "quoted":
+                raise tokens.unexpected("a name")
+            parts.append(tokens.take()[1:-1].replace("\\\n", "").replace('\\"', '"'))
+        return "".join(parts)
+
+    def _markup(self) -> str:
+        content, start = self.tokens.text.content, self.tokens.start
+        depth = 0
+        for angle in _ANGLE.finditer(content, start):
+            depth += 1 if angle[0] == "<" else -1
+            limits.NESTING.check(depth)
+            if not depth:
+                self.tokens.resume_at(angle.end())
+                return content[start + 1 : angle.start()]
+        raise self.tokens.unexpected("a name with a closing '>'")

@@ -1,0 +1,142 @@
+"""A square table of numbers, with or without names above it and beside it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain
+
+from sim.errors import InputError, listed
+from sim.formats.common import limits
+from sim.formats.common.node_names import checked_name
+from sim.formats.common.table import Row, Table, number_in
+
+_WORDS = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The entries that are not zero, by positions in `names`."""
+
+    names: list[str]
+    entries: dict[tuple[int, int], float]
+    notes: list[str]
+
+
+def looks_like_matrix(table: Table) -> bool:
+    """Whether the table is a matrix, sound or not, and not an edge list."""
+    if table.width() > 3:
+        rows = [row for row in table.head if len(row.cells) > 3]
+        return 2 * sum(_value(row.cells[1]) is not None for row in rows) >= len(rows)
+    if len(table.head) > 10:
+        return False
+    # Up to three columns could be edges between numbered nodes.
+    try:
+        entries = read_matrix(table).entries
+    except InputError:
+        cells = [cell for row in table.head[1:] for cell in row.cells[1:]]
+        zeros = sum(row.cell(1) == "0" for row in table.head)
+        return zeros > 1 and {"0", "1", "-1"}.issuperset(cells)
+    return all(i != j for i, j in entries) or {1, -1}.issuperset(entries.values())
+
+
+def read_matrix(table: Table) -> Matrix:
+    rows, notes = table.below_title()
+    top = next(rows)
+    height = sum(1 for _ in table.below_title()[0])
+    width = table.width()
+    header, has_row_names = _layout(top, height, width)
+    p = width - has_row_names
+    limits.NODES.check(p)
+    row_names: list[str] = []
+    entries: dict[tuple[int, int], float] = {}
+    for i, row in enumerate(rows if header else chain([top], rows)):
+        if len(row.cells) != width:
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} cells where the matrix has {width}; "
+                "fill every cell, with 0 for no edge"
+            )
+        row_names += map(checked_name, row.cells[:has_row_names])
+        entries.update(((i, j), value) for j, value in _nonzero(row, has_row_names))
+        limits.EDGES.check(len(entries) // 2)
+    if not header and not has_row_names and (header := table.commented_header(top)):
+        notes.append("names from the comment above it")
+    if header and row_names:
+        names, place = _match_by_name(_distinct(row_names), _distinct(header))
+        entries = {(place[i], j): value for (i, j), value in entries.items()}
+    elif header or row_names:
+        names = _distinct(header or row_names)
+    else:
+        names = [f"X{number}" for number in range(1, p + 1)]
+        notes.append(f"nodes named X1 to X{p}")
+    return Matrix(names, entries, notes)
+
+
+def _value(cell: str) -> float | None:
+    number = number_in(cell)
+    return _WORDS.get(cell.casefold()) if number is None else number
+
+
+def _layout(top: Row, height: int, width: int) -> tuple[list[str] | None, bool]:
+    """The column names, and whether rows start with a name. The shape tells, as names may be
+    numbers."""
+    is_numeric = [_value(cell) is not None for cell in top.cells]
+    if height == width and len(top.cells) == width - 1:
+        return top.cells, True
+    if len(top.cells) == width:
+        if height == width and not is_numeric[0] and width > 1:
+            return top.cells[1:], True
+        if height == width:
+            return None, False
+        if height == width + 1 and top.cells[0] and len(set(top.cells)) == width:
+            return top.cells, False
+        if height == width - 1 and not is_numeric[0] and all(is_numeric[1:]):
+            return None, True
+    raise InputError(
+        f"{height} rows of {width} cells are not a square matrix with distinct names; give a "
+        "table of samples with --data, and an edge list with --format edges"
+    )
+
+
+def _nonzero(row: Row, start: int) -> list[tuple[int, float]]:
+    cells = row.cells[start:]
+    values = {}
+    for cell in dict.fromkeys(cells):
+        value = _value(cell)
+        if value is None:
+            raise InputError(f"line {row.line}: {cell[:40]!r} is not a number; write 0 for no edge")
+        if value:
+            values[cell] = value
+    return [(j, values[cell]) for j, cell in enumerate(cells) if cell in values]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise InputError(
+            f"the matrix repeats the name {listed(repeated)}; it needs one row and column each"
+        )
+    return names
+
+
+def _match_by_name(rows: list[str], columns: list[str]) -> tuple[list[str], list[int]]:
+    """The nodes in the columns' order, and the node of each row."""
+    place = {name: j for j, name in enumerate(columns)}
+    if place.keys() == set(rows):
+        return columns, [place[name] for name in rows]
+    in_order = list(range(len(rows)))
+    if any(rows == [str(i + first) for i in in_order] for first in (0, 1)):
+        return columns, in_order
+    for respell in (str.casefold, _as_r_column):
+        as_written = {respell(name): name for name in rows}
+        respelt = {respell(name): j for j, name in enumerate(columns)}
+        if len(respelt) == len(rows) and respelt.keys() == as_written.keys():
+            return [as_written[key] for key in respelt], [respelt[key] for key in as_written]
+    raise InputError(
+        f"the matrix's rows and columns name different nodes: "
+        f"{listed(sorted(place.keys() ^ set(rows)))}; use the same names for both"
+    )
+
+
+def _as_r_column(name: str) -> str:
+    """What R makes of a name in a data frame's header: NKX2-5 becomes NKX2.5."""
+    return ("" if name[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", name)
