@@ -6,6 +6,18 @@ import pytest
 
 from sim.cli.main import main
 
+TESTS = Path(__file__).parent
+SERVICE_FOLDERS = [TESTS / "cluster", TESTS / "results" / "tracking"]
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "services: it uses Ray, MLflow, Slurm or a browser")
+
+
+def pytest_itemcollected(item):
+    if any(item.path.is_relative_to(folder) for folder in SERVICE_FOLDERS):
+        item.add_marker("services")
+
 
 @pytest.fixture(scope="session")
 def data():
