@@ -6,8 +6,6 @@ A read-only array is another signature and compiles again, so hand kernels writa
 """
 
 import inspect
-import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,6 +15,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from sim.kernel_cache import cache_for
 
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
@@ -28,10 +28,9 @@ Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk wherever that is possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # Neither the install nor the home folder is writable.
-        return cast(Function, numba.njit(cache=_cache_in_temporary_folder(), nogil=True)(function))
+    compiled: Any = numba.njit(nogil=True)(function)
+    compiled._cache = cache_for(function)  # What `cache=True` would set.
+    return cast(Function, compiled)
 
 
 def routine(function: Function) -> Function:
@@ -60,18 +59,3 @@ def writable(fields: Fields) -> Fields:
     return type(fields)(
         *(own.copy() if locked else own for own, locked in zip(fields, is_locked, strict=True))
     )
-
-
-def _cache_in_temporary_folder() -> bool:
-    folder = Path(tempfile.gettempdir()) / f"multiperturb-kernels-{os.getuid()}"
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return False
-    # The cache holds code, so a folder that someone else can write to will not do.
-    if status.st_uid != os.getuid() or status.st_mode & 0o022 or not os.access(folder, os.W_OK):
-        return False
-    os.environ["NUMBA_CACHE_DIR"] = str(folder)
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    return True
