@@ -6,7 +6,7 @@ from scipy import stats
 from jobs.benchmarks.measure import Figure
 
 # Nothing was developed on the seeds from these on.
-FIRST_SEED, FIRST_SCREEN_SEED = 7000, 8000
+FIRST_SEED, FIRST_SCREEN_SEED, FIRST_SPLIT_SEED = 7000, 8000, 9000
 
 
 def mean_of(

@@ -12,7 +12,7 @@ import anndata
 import numpy as np
 
 import sim
-from jobs.benchmarks.intervals import FIRST_SCREEN_SEED, mean_of, ratio_of
+from jobs.benchmarks.intervals import FIRST_SCREEN_SEED, FIRST_SPLIT_SEED, mean_of, ratio_of
 from jobs.benchmarks.measure import DATA, Figure, command
 from jobs.benchmarks.screen_files import Case
 from jobs.benchmarks.tables import average_precision
@@ -41,22 +41,28 @@ def accuracy(screens: int = 5) -> Iterator[Figure]:
         yield ratio_of(f"{work}: right among the arcs above 0.9", np.array(counts), "%", None, 90)
 
 
-def halves(data: Path, splits: int = 3) -> Iterator[Figure]:
+def halves(data: Path, splits: int = 8) -> Iterator[Figure]:
     """Each half chooses its own genes. Arcs between genes that both chose are compared."""
-    cells, arcs, links = anndata.read_h5ad(data / "perturb_seq/norman_mcfaline.h5ad"), [], []
-    for seed in range(FIRST_SCREEN_SEED, FIRST_SCREEN_SEED + splits):
+    cells = anndata.read_h5ad(data / "perturb_seq/norman_mcfaline.h5ad")
+    found: dict[str, list[np.ndarray]] = {"arcs": [], "links": []}
+    turned = 0
+    for seed in range(FIRST_SPLIT_SEED, FIRST_SPLIT_SEED + splits):
         is_first = np.random.default_rng(seed).random(len(cells)) < 0.5
         networks = [sim.learn(cells[own], seed) for own in (is_first, ~is_first)]
         shared = sorted(set(networks[0].nodes) & set(networks[1].nodes))
         places = [[own.nodes.index(gene) for gene in shared] for own in networks]
         both = [own.probabilities[np.ix_(at, at)] for own, at in zip(networks, places, strict=True)]
-        for one, other in (both, both[::-1]):
-            arcs += other[one > 0.9].tolist()
-            links += (other + other.T)[np.triu(one + one.T) > 0.9].tolist()
-    for name, found in (("arcs", np.array(arcs)), ("links", np.array(links))):
-        work = f"Perturb-seq: of {len(found)} {name} above 0.9 in a half, those in the other"
-        for bound in (0.1, 0.5):
-            yield Figure(f"{work} below {bound}", int((found < bound).sum()), "")
+        sure, other = np.array(both), np.array(both[::-1])
+        found["arcs"].append(other[sure > 0.9])
+        found["links"].append((other + other.mT)[np.triu(sure + sure.mT) > 0.9])
+        turned += int((other.mT[sure > 0.9] > 0.5).sum())
+    for name, by_split in found.items():
+        every = np.concatenate(by_split)
+        work = f"Perturb-seq: of {len(every)} {name} above 0.9 in a half, those in the other"
+        counts = np.array([(100 * (own > 0.5).sum(), len(own)) for own in by_split])
+        yield ratio_of(f"{work} above 0.5", counts, "%")
+        yield Figure(f"{work} below 0.1", int((every < 0.1).sum()), "")
+    yield Figure("Perturb-seq: those arcs whose reverse is above 0.5 in the other", turned, "")
 
 
 def scale() -> Iterator[Figure]:

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.linalg import circulant
 
 from sim.compiled import Floats, writable
 from sim.learning.chains import Effort, Sampled, run_chains
@@ -24,6 +25,9 @@ from sim.learning.workers import Workers
 # Each of the usual chains gives way to this many, which are so many times shorter.
 _MORE, _SHORTER = 3, 8
 _MOST_INFLATION = 4.0
+# Resamples that differ from the cells more than a replicate would are twice as many, or some
+# direction would win in all of them by luck.
+_OF_A_REPLICATE = 2.0
 
 
 def bagged(
@@ -35,22 +39,44 @@ def bagged(
     rng: Generator,
     workers: Workers,
 ) -> Sampled:
-    draws = max(effort.draws // _MORE, 1)
+    assert isinstance(summary.within, Pooled)
+    # None where the model fits. Otherwise nearly that of drawing, with replacement, as many cells
+    # as the whole counts for.
+    inflation = min(model.inflation, _MOST_INFLATION)
+    variance = inflation - 1 / inflation
+    more = _MORE * (2 if variance > _OF_A_REPLICATE else 1)
+    draws = max(effort.draws // more, 1)
     each = Effort(1, max(effort.sweeps // _SHORTER, draws), draws, 1, effort.restarts // _MORE)
-    seeds = rng.integers(2**63, size=_MORE * effort.chains).tolist()
+    seeds = rng.integers(2**63, size=more * effort.chains).tolist()
+    weights = np.sqrt(variance) * balanced_signs(len(seeds), len(summary.within.strays), rng)
+    resamples = list(zip(weights, seeds, strict=True))
     shared = summary, model, constraints
-    answers = workers.run(partial(_resampled, each), shared, seeds, "Sampling")
+    answers = workers.run(partial(_resampled, each), shared, resamples, "Sampling")
     dags = [dag for _, own in answers for dag in own]
     by_chain = np.concatenate([own for own, _ in answers])
     return Sampled(by_chain, Draws(evidence, dags), are_resampled=True)
 
 
+def balanced_signs(count: int, folds: int, rng: Generator) -> Floats:
+    """[resample, fold] for up to 11 folds. In each dozen, any two folds pair up in all ways alike.
+
+    Random signs could happen to favour one fold, and all the chains would be sure of its quirks.
+    """
+    # Paley's Hadamard matrix of order 12, without its constant column.
+    is_square = np.isin(np.arange(11), np.arange(1, 11) ** 2 % 11)
+    design = np.vstack([np.ones(11), circulant(np.where(is_square, 1.0, -1.0))])
+    dozens = [
+        design[:, rng.permutation(11)[:folds]] * rng.choice([-1, 1], folds)
+        for _ in range(0, count, len(design))
+    ]
+    return np.vstack(dozens)[:count]
+
+
 def _resampled(
-    effort: Effort, shared: tuple[Summary, Model, Constraints], seed: int
+    effort: Effort, shared: tuple[Summary, Model, Constraints], resample: tuple[Floats, int]
 ) -> tuple[Floats, list[NDArray[np.uint8]]]:
-    (summary, model, constraints), rng = shared, np.random.default_rng(seed)
+    (summary, model, constraints), (weights, seed) = shared, resample
     assert isinstance(summary.within, Pooled)
-    # A subsample of as many cells as the whole counts for has this variance about the whole.
-    variance = min(model.inflation, _MOST_INFLATION) - 1
-    summary = replace(summary, within=summary.within.resampled(variance, rng))
-    return run_chains(writable(evidence_of(summary, model)), writable(constraints), effort, rng)
+    evidence = evidence_of(replace(summary, within=summary.within.resampled(weights)), model)
+    rng = np.random.default_rng(seed)
+    return run_chains(writable(evidence), writable(constraints), effort, rng)

@@ -12,6 +12,11 @@ def standardised(covariates: Floats) -> Floats:
     return (varying - varying.mean(axis=0)) / varying.std(axis=0)
 
 
+def are_many(is_control: Flags, levels: Floats) -> bool:
+    """Whether the experiments are enough to tell covariates at these levels from their effects."""
+    return bool(levels.size and (~is_control).sum() >= 5 * (np.linalg.matrix_rank(levels) + 1))
+
+
 def covariate_slopes(
     targets: Flags, is_control: Flags, means: Floats, products: Floats
 ) -> tuple[Floats, bool]:
@@ -27,8 +32,7 @@ def covariate_slopes(
     levels, slopes = means[:, p:], np.zeros((len(products), p))
     if not len(products):
         return slopes, False
-    are_many = (~is_control).sum() >= 5 * (np.linalg.matrix_rank(levels) + 1)
-    weights = np.where(is_control, 1.0, 1e-3 * are_many)
+    weights = np.where(is_control, 1.0, 1e-3 * are_many(is_control, levels))
     sizes, directions = np.linalg.eigh(products[:, p:])
     kept = sizes > max(1e-8, 1e-12 * sizes.max())
     roots, directions = np.sqrt(sizes[kept])[:, None], directions[:, kept].T

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from sim.compiled import Flags, Floats, Ints
@@ -52,12 +51,11 @@ class Pooled:
     def only(self, kept: Flags) -> "Pooled":
         return self
 
-    def resampled(self, variance: float, rng: Generator) -> "Pooled":
-        """As other rows might have had it, with this many times the variance of sampling."""
-        if not variance:
+    def resampled(self, weights: Floats) -> "Pooled":
+        """As other rows might have had it. Weights of 1 and -1 give the variance of sampling."""
+        if not weights.any():
             return self
-        signs = rng.choice(np.array([-1, 1], np.float32), len(self.strays))
-        change = np.sqrt(variance) * np.einsum("f,fij->ij", signs, self.strays).astype(np.float64)
+        change = np.einsum("f,fij->ij", weights.astype(np.float32), self.strays).astype(np.float64)
         np.fill_diagonal(change, 0)
         return replace(self, sums=with_some_variance(self.sums + change))
 

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array
 
 from sim.compiled import Flags, Floats, Ints
 from sim.errors import InputError
-from sim.learning.covariates import covariate_slopes
+from sim.learning.covariates import are_many, covariate_slopes
+from sim.learning.screens.baselines import settled_slopes
 from sim.learning.screens.noise import unsteadiness, without_noise
 from sim.learning.summary import Summary
 from sim.learning.within import Pooled, partial_scatter
@@ -65,13 +66,17 @@ class Moments:
         unsteady = unsteadiness(scatter, strays, freedom)
         noise = self._noise / unit[:p] ** 2 * freedom / self.cells
         clear, clarity = without_noise(scatter, noise, unsteady, freedom)
+        variances = scatter.diagonal().clip(0) / freedom
+        if are_many(is_control, means[:, p:]):
+            errors = np.sqrt(variances / sizes[:, None])
+            slopes = settled_slopes(slopes, means, within[p:], sizes, errors, targets)
         return Summary(
             names=tuple(np.array(screen.conditions, object)[kept]),
             sizes=sizes,
             targets=targets,
             clamped=np.zeros_like(targets),
             means=means[:, :p] - means[:, p:] @ slopes,
-            squares=np.outer(sizes - 1, scatter.diagonal().clip(0) / freedom),
+            squares=np.outer(sizes - 1, variances),
             within=Pooled(clear, spent, strays),
             is_control=is_control,
             centre=(self._origin + mean)[:p],
