@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.methods.proving.solver_thread import run_interruptibly
+
 
 class Effort(NamedTuple):
     """When the solver gives up. A limit on its `branches` gives the same answer on any machine."""
@@ -96,9 +98,7 @@ class Program:
         if hint:
             columns, values = np.array(list(hint), np.int32), np.array(list(hint.values()))
             solver.setSolution(len(hint), columns, values)
-        if solver.run() == highspy.HighsStatus.kError:
-            solver.setOptionValue("threads", 0)  # Other code has fixed HiGHS's threads already.
-            solver.run()
+        run_interruptibly(solver)
         solution, bound = solver.getSolution(), solver.getInfo().mip_dual_bound
         status, ends = solver.getModelStatus(), highspy.HighsModelStatus
         if status == ends.kInfeasible:
