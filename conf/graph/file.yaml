@@ -4,3 +4,12 @@ format: null
 transpose: false
 break_cycles: false
 encoding: null
+sheet: null
+header: null
+source_column: null
+target_column: null
+score_column: null
+directed: false
+undirected: false
+threshold: null
+top: null

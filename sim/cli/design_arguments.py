@@ -77,6 +77,7 @@ def _describe(commands: Any) -> None:
     purpose = "say how much of a graph is still unknown"
     parser = command(commands, "describe", "inspection", purpose, "sim describe network.bif --json")
     parser.add_argument("file", type=Path, metavar="FILE", help="a graph")
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook that holds it")
     _add_graph(parser)
 
 
@@ -158,3 +159,11 @@ def _add_graph(parser: argparse.ArgumentParser) -> None:
     add("--format", help="the graph's format, if it cannot be told from the file")
     add("--transpose", action="store_true", help="a matrix points from column to row")
     add("--break-cycles", action="store_true", help="drop self-loops and feedback edges")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
+    add("--source-column", metavar="NAME|N", help="the column in which edges start, from 1")
+    add("--target-column", metavar="NAME|N", help="the column in which edges end")
+    add("--score-column", metavar="NAME|N|none", help="ranks the edges; a 0 there is no edge")
+    add("--undirected", action="store_true", help="no edge has a direction")
+    add("--directed", action="store_true", help="each edge points from its first name")
+    add("--threshold", type=float, metavar="X", help="keep the edges with at least this score")
+    add("--top", type=int, metavar="K", help="keep this many of the strongest edges")

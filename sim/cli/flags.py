@@ -6,9 +6,15 @@ from pathlib import Path
 
 from sim.cli.table_arguments import TABLE_FLAGS
 from sim.errors import InputError
+from sim.formats.graphs.options import OPTION_NAMES
 
-_GRAPH_FLAGS = ("done", "format", "transpose", "break_cycles", "draws")
-_TABLE_FLAGS = (*TABLE_FLAGS, "rows", "level", "mode", "library", "order")
+_FLAGS_OF_BOTH = {"encoding", "sheet"}
+_GRAPH_FLAGS = {"done", "draws", *OPTION_NAMES} - _FLAGS_OF_BOTH
+_TABLE_FLAGS = {*TABLE_FLAGS, "rows", "level", "mode", "library", "order"} - _FLAGS_OF_BOTH
+_LOOKALIKES = {
+    "target_column": "; a table's is --targets-column",
+    "targets_column": "; a graph's is --target-column",
+}
 _INPUTS = (
     *("file", "data", "edge_weights", "done", "exclude", "conditions", "columns", "knowledge"),
     *("guide_calls", "library", "costs", "apart", "candidates", "success"),
@@ -19,11 +25,11 @@ def check_source(arguments: Namespace) -> None:
     """A command takes a graph or a table, and only the flags of that one."""
     if (arguments.file is None) == (arguments.data is None):
         raise InputError("give either a graph's FILE or --data TABLE")
-    for name in _GRAPH_FLAGS if arguments.data else _TABLE_FLAGS:
+    for name in sorted(_GRAPH_FLAGS if arguments.data else _TABLE_FLAGS):
         value, flag = getattr(arguments, name, None), f"--{name.replace('_', '-')}"
-        if value is not None and value is not False:
+        if value is not None and (value is not False or name == "header"):
             wrong = "is for a graph's FILE, not for --data" if arguments.data else "needs --data"
-            raise InputError(f"{flag} {wrong}")
+            raise InputError(f"{flag} {wrong}{_LOOKALIKES.get(name, '')}")
 
 
 def check_outputs(arguments: Namespace, suffixes: Mapping[str, Sequence[str]]) -> None:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from sim.cli.flags import check_outputs
-from sim.cli.inputs import Answer, excluded, measure_of, saved_batch
+from sim.cli.inputs import Answer, excluded, measure_of, opened_batch
 from sim.cli.plan_text import Designed, experiment_lines, plan_text
 from sim.cli.table_input import TableInput
 from sim.errors import InputError, one_of
+from sim.formats.common.text import naming
 from sim.formats.lab.guide_library import read_library
 from sim.formats.lab.order_file import ordered_as, write_order
 from sim.graphs.graph import Node, positions_of
@@ -76,7 +77,9 @@ def save_order(path: Path, plan: Plan) -> None:
 
 
 def score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
-    names, (direction, cells) = saved_batch(arguments, answer, path), ordered_as(path)
+    names, saved = opened_batch(arguments, answer, path)
+    with naming(path):
+        direction, cells = ordered_as(saved)
     table = TableInput.read(arguments, answer)
     batch = positions_of(table.table.nodes, [_spelled(table.table, own) for own in names])
     measure, mode = measure_of(arguments, table.table.nodes, "doubt"), arguments.mode

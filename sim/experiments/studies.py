@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,12 +17,14 @@ from sim.experiments import dream3
 from sim.experiments.conditions import Conditions, checked_keys, several, word
 from sim.experiments.targets import is_built_in, load_target
 from sim.formats.graphs.graph_file import load_graph
+from sim.formats.graphs.options import OPTION_NAMES
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import Graph, arcs_of, as_graph, edges_of
 
 log = logging.getLogger(__name__)
 
-FILE_KEYS = ["path", "format", "transpose", "break_cycles", "encoding"]
+FILE_KEYS = ["path", *OPTION_NAMES]
+_SWITCHES = ("transpose", "break_cycles", "directed", "undirected")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +107,17 @@ def _of_file(keys: dict[str, Any], conditions: Conditions) -> Study:
     if keys.get("path") is None:
         raise InputError("graph=file needs graph.path=FILE")
     path = Path(str(keys.pop("path"))).expanduser()
-    for key in ("transpose", "break_cycles"):
+    for key in _SWITCHES:
         switch(f"graph.{key}", keys.get(key, False))
     keys |= {key: str(keys[key]) for key in ("format", "encoding") if keys.get(key) is not None}
-    file = load_graph(path, **keys)
+    try:
+        file = load_graph(path, **keys)
+    except InputError as error:
+        hint = " (in a sweep, a flag is a key: --break-cycles is graph.break_cycles=true)"
+        raise InputError(f"{error}{hint * bool(re.search(r' --[a-z]', str(error)))}") from None
     graph = file.graph
     log.info("%s: %s", path.name, file.how)
+    log.info("%s", file.first_edges)
     if file.dropped:
         dropped = listed(f"{u} -> {v}" for u, v in file.dropped)
         log.info("Dropped %d feedback edges: %s", len(file.dropped), dropped)

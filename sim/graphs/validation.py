@@ -12,6 +12,11 @@ from sim.graphs.chordal import chordless_cycle, connected_parts
 from sim.graphs.graph import Graph, GraphLike, Node, arcs_of, as_graph, edges_of, indexed_graph
 from sim.graphs.meek import Orientation
 
+_NOT_CHORDAL = (
+    ". A network without directions, such as STRING's, is no class of DAGs unless it is chordal: "
+    "every cycle of four or more nodes must have an edge across it"
+)
+
 
 def meek_closure(graph: GraphLike) -> Graph:
     """Orient every edge that points the same way in all DAGs that fit the graph.
@@ -53,7 +58,8 @@ def closed_orientation(graph: Graph) -> Orientation:
         may_have_one = len(part) > 3 and ends >= 2 * len(part)  # A tree has no cycle.
         if cycle := chordless_cycle(_skeleton(state, part)) if may_have_one else None:
             ring = listed((names[part[node]] for node in [*cycle, cycle[0]]), " - ")
-            raise InputError(f"no DAG fits the graph: it has the chordless cycle {ring}")
+            reason = "" if arcs else _NOT_CHORDAL
+            raise InputError(f"no DAG fits the graph: it has the chordless cycle {ring}{reason}")
     return state
 
 

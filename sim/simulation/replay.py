@@ -109,6 +109,7 @@ class Replay(Simulator):
                 "see simulator.targets_column and simulator.conditions"
             )
         notes = [f"Read {file.name} as {file.how}.", *file.warnings]
+        notes.append(f"Read {Path(str(truth)).name} as {reference.how}. {reference.first_edges}")
         if reference.dropped:
             notes.append(f"Dropped {listed(f'{u} -> {v}' for u, v in reference.dropped)}.")
         _tell(notes, self.table, reference.graph)

@@ -92,9 +92,13 @@ class Table:
 
     def commented_header(self, row: Row) -> list[str] | None:
         """The names in a comment just above `row`, where `numpy.savetxt` puts them."""
+        cells = self.commented_cells(row)
+        return cells if len(cells) == len(row.cells) else None
+
+    def commented_cells(self, row: Row) -> list[str]:
+        """The cells of the line just above `row`, if it is a comment."""
         above = next((line for number, line in self.text.lines() if number >= row.line - 1), "")
-        cells = _filled_cells(above[1:], self.separator) if above.startswith("#") else None
-        return cells if cells and len(cells) == len(row.cells) else None
+        return (_filled_cells(above[1:], self.separator) if above.startswith("#") else None) or []
 
 
 def title_notes(titles: list[Row]) -> list[str]:

@@ -9,10 +9,11 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 
 from sim.errors import InputError, listed
 from sim.formats.common import limits
@@ -42,6 +43,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 # Western text has few accents in a row, and does not use these bytes; other code pages do.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]")
 _ASSUMED = "not UTF-8, so read as Windows-1252 (--encoding names another code page)"
+_kept: ContextVar[dict[tuple[str, limits.Limit], bytes] | None] = ContextVar("kept", default=None)
 
 
 @dataclass(frozen=True)
@@ -130,10 +132,29 @@ def sheet_texts(raw: bytes, with_hidden: bool = False) -> dict[str, Text]:
     return {own.name: Text(own.content, ".tsv", own.notes) for own in worksheets(raw, with_hidden)}
 
 
-def read_bytes(path: FilePath, size: limits.Limit) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Keep what is read, for work that asks for a file many times. A pipe gives it only once."""
+    token = _kept.set({})
     try:
-        with Path(path).expanduser().open("rb") as file:
+        yield
+    finally:
+        _kept.reset(token)
+
+
+def read_bytes(path: FilePath, size: limits.Limit) -> bytes:
+    """The file's content, unpacked if it is gzipped. The path - is standard input."""
+    kept, key = _kept.get(), (os.fspath(path), size)
+    if kept is None:
+        return _read_bytes(path, size)
+    if key not in kept:
+        kept[key] = _read_bytes(path, size)
+    return kept[key]
+
+
+def _read_bytes(path: FilePath, size: limits.Limit) -> bytes:
+    try:
+        with _opened(path) as file:
             size.check(os.fstat(file.fileno()).st_size)
             content = io.BytesIO()
             while chunk := file.read(_CHUNK):  # A pipe does not tell its size.
@@ -149,6 +170,16 @@ def read_bytes(path: FilePath, size: limits.Limit) -> bytes:
         raise InputError(f"cannot open it: {getattr(error, 'strerror', error)}") from None
     raw = content.getvalue()
     return _unpack(raw, size) if raw.startswith(b"\x1f\x8b") else raw
+
+
+def is_standard_input(path: FilePath) -> bool:
+    return os.fspath(path) == "-" and not Path("-").exists()
+
+
+def _opened(path: FilePath) -> BinaryIO:
+    if is_standard_input(path):
+        return open(0, "rb", closefd=False)
+    return Path(path).expanduser().open("rb")
 
 
 def _unpack(raw: bytes, size: limits.Limit) -> bytes:

@@ -1,19 +1,24 @@
 """Read a graph from a file in any format, and refuse it if no DAG fits it."""
 
-from collections.abc import Iterable
+import os
+import warnings
 from dataclasses import dataclass
+from typing import Any
 
 from sim.errors import InputError
-from sim.formats.common.text import FilePath, naming, read_text, warn_if_encoding_assumed
-from sim.formats.graphs.detection import FORMATS, parse_graph
-from sim.formats.graphs.draft import BothWays, Draft
-from sim.graphs.feedback import feedback_arcs
+from sim.formats.common import limits
+from sim.formats.common.text import FilePath, naming, read_bytes, warn_if_encoding_assumed
+from sim.formats.common.workbook import is_workbook
+from sim.formats.graphs.detection import FORMATS, reader_of
+from sim.formats.graphs.doubts import note_on_case
+from sim.formats.graphs.draft import Draft
+from sim.formats.graphs.options import Options
+from sim.formats.graphs.ranking import keep_strongest
+from sim.formats.graphs.settling import NamedArc, first_edges, settle
+from sim.formats.graphs.source import Source
 from sim.graphs.graph import Graph
-from sim.graphs.validation import closed_orientation
 
 __all__ = ["FORMATS", "GraphFile", "load_graph", "read_graph"]
-
-NamedArc = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class GraphFile:
     graph: Graph
     how: str
     dropped: tuple[NamedArc, ...]
+    first_edges: str  # A sentence, by which a user can see a misreading.
+    caution: str | None  # It is part of `how` too.
 
 
 def read_graph(
@@ -32,12 +39,28 @@ def read_graph(
     transpose: bool = False,
     break_cycles: bool = False,
     encoding: str | None = None,
+    sheet: str | None = None,
+    header: bool | None = None,
+    source_column: str | int | None = None,
+    target_column: str | int | None = None,
+    score_column: str | int | None = None,
+    directed: bool = False,
+    undirected: bool = False,
+    threshold: float | None = None,
+    top: int | None = None,
 ) -> Graph:
-    r"""Read an edge list, SIF, an adjacency matrix, Tetrad text, BIF, DOT, GML or GraphML.
+    r"""Read an edge list, an adjacency matrix, or the graph file of another tool.
 
-    The file may be gzipped. Its content and extension tell the format, unless `format` names one
-    of `FORMATS`. `transpose` reverses every arc, and `break_cycles` drops self-loops and a small
-    set of feedback arcs. The graph is returned as written, not closed under the Meek rules.
+    The file may be gzipped, or be a workbook, of which `sheet` names one sheet. Its content and
+    extension tell the format, unless `format` names it. `transpose` reverses every arc, and
+    `break_cycles` drops self-loops and a small set of feedback arcs. The graph is returned as
+    written, not closed under the Meek rules.
+
+    A file that leaves a doubt is refused, and these settle it. `header` says whether the first
+    row is one. `source_column` and `target_column` hold an edge's ends, by name or by number from
+    1. A 0 in `score_column` is no edge; with "none", every row is an edge. `directed` and
+    `undirected` say what all edges are. `threshold` keeps the edges whose score is at least that
+    in size, and `top` that many of the strongest.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -48,93 +71,50 @@ def read_graph(
     ((('mek', 'erk'),), (('raf', 'mek'),))
     """
     loaded = load_graph(
-        path, format=format, transpose=transpose, break_cycles=break_cycles, encoding=encoding
+        path,
+        format=format,
+        transpose=transpose,
+        break_cycles=break_cycles,
+        encoding=encoding,
+        sheet=sheet,
+        header=header,
+        source_column=source_column,
+        target_column=target_column,
+        score_column=score_column,
+        directed=directed,
+        undirected=undirected,
+        threshold=threshold,
+        top=top,
     )
     warn_if_encoding_assumed(path, loaded.how)
+    if loaded.caution:
+        warnings.warn(f"{os.fspath(path)}: {loaded.caution}", stacklevel=2)
     return loaded.graph
 
 
-def load_graph(
-    path: FilePath,
-    *,
-    format: str | None = None,
-    transpose: bool = False,
-    break_cycles: bool = False,
-    encoding: str | None = None,
-) -> GraphFile:
+def load_graph(path: FilePath, **keywords: Any) -> GraphFile:
     """Like `read_graph`, with an account of what was done."""
-    if format is not None and format not in FORMATS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    options = Options(**keywords)
+    if options.format is not None and options.format not in FORMATS:
+        raise InputError(f"unknown format {options.format!r}; choose from {', '.join(FORMATS)}")
     with naming(path):
-        text = read_text(path, encoding)
-        draft = parse_graph(text, format)
-        if not draft.nodes:
-            raise InputError("the graph has no nodes")
-        draft.notes += text.notes
-        draft.arcs = list(dict.fromkeys(_reversed(draft.arcs) if transpose else draft.arcs))
-        if transpose:
-            draft.notes.append("then transposed")
-        return _settle(draft, transpose, break_cycles)
+        draft = _draft_of(Source(path, read_bytes(path, limits.FILE_BYTES), options, []))
+        if options.ranks:
+            keep_strongest(draft, options)
+        graph, dropped = settle(draft, options)
+    caution = note_on_case(draft.nodes)
+    how = "; ".join(filter(None, [*draft.notes, caution]))
+    return GraphFile(graph, how, tuple(dropped), first_edges(draft, graph), caution)
 
 
-def _settle(draft: Draft, transposed: bool, break_cycles: bool) -> GraphFile:
-    """Decide what pairs listed both ways mean, and drop feedback if that is allowed."""
-    opposite = set(_reversed(draft.arcs))
-    mutual = [(u, v) for u, v in draft.arcs if u != v and (u, v) in opposite]
-    undirect = draft.both_ways in (BothWays.UNDIRECTED, BothWays.USUALLY_UNDIRECTED)
-    arcs, edges = draft.arcs, draft.edges
-    if undirect:
-        arcs = [(u, v) for u, v in arcs if u == v or (u, v) not in opposite]
-        edges = edges + mutual
-    dropped: list[NamedArc] = []
-    try:
-        graph = _checked(draft, arcs, edges)
-    except InputError as error:
-        if not break_cycles:
-            raise InputError(f"{error}{_way_out(error, draft, arcs, edges, transposed)}") from None
-        if draft.both_ways is BothWays.USUALLY_UNDIRECTED:
-            undirect, arcs, edges = False, draft.arcs, draft.edges
-        dropped = feedback_arcs(arcs)
-        gone = set(dropped)
-        graph = _checked(draft, [arc for arc in arcs if arc not in gone], edges)
-    notes = draft.notes
-    if mutual:
-        notes = [*notes, f"a pair given both ways is {'undirected' if undirect else 'feedback'}"]
-    return GraphFile(graph, "; ".join(notes), tuple(dropped))
-
-
-def _way_out(
-    error: InputError, draft: Draft, arcs: list[NamedArc], edges: list[NamedArc], transposed: bool
-) -> str:
-    if draft.direction_is_assumed and _fits(draft, _reversed(arcs), edges):
-        advice = "leave out" if transposed else "give"
-        return f". The matrix is valid when transposed: {advice} --transpose"
-    opposite = set(_reversed(draft.arcs))
-    mutual = [arc for arc in draft.arcs if arc in opposite]
-    if str(error).startswith("the graph has a cycle"):
-        advice = ". To drop self-loops and feedback edges, give --break-cycles"
-        one_way = [arc for arc in arcs if arc not in opposite]
-        if draft.both_ways is BothWays.USUALLY_FEEDBACK and _fits(draft, one_way, edges + mutual):
-            advice += "; if a pair listed both ways is an undirected edge, --format edges-cpdag"
-        return advice
-    if mutual and draft.both_ways is BothWays.USUALLY_UNDIRECTED:
-        return ". Pairs given both ways were read as undirected; for feedback, give --break-cycles"
-    return ". Direct or remove one of these edges"
-
-
-def _checked(draft: Draft, arcs: list[NamedArc], edges: list[NamedArc]) -> Graph:
-    graph = Graph(draft.nodes, arcs, edges)
-    closed_orientation(graph)
-    return graph
-
-
-def _fits(draft: Draft, arcs: list[NamedArc], edges: list[NamedArc]) -> bool:
-    try:
-        _checked(draft, arcs, edges)
-    except InputError:
-        return False
-    return True
-
-
-def _reversed(arcs: Iterable[NamedArc]) -> list[NamedArc]:
-    return [(v, u) for u, v in arcs]
+def _draft_of(source: Source) -> Draft:
+    options = source.options
+    if options.sheet is not None and not is_workbook(source.raw):
+        raise InputError("--sheet is for a workbook, such as an .xlsx file")
+    draft = reader_of(source).read(source)
+    if not draft.nodes:
+        raise InputError("the graph has no nodes")
+    if options.places_the_names and not draft.has_columns:
+        raise InputError(f"it is {draft.notes[0]}, which has no header or columns to choose")
+    draft.notes += source.notes
+    return draft

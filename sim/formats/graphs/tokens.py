@@ -1,8 +1,9 @@
-"""A stream of tokens with one of look-ahead, shared by the parsers of DOT, GML and BIF."""
+"""A stream of tokens with one of look-ahead, shared by the parsers of DOT, GML, BIF and others."""
 
 import re
 
 from sim.errors import InputError
+from sim.formats.common import limits
 from sim.formats.common.text import Text
 
 C_COMMENTS = r"//[^\n]*+|/\*(?s:.*?)\*/|#[^\n]*+"
@@ -48,6 +49,20 @@ class Tokens:
     def resume_at(self, offset: int) -> None:
         self._end = offset
         self.take()
+
+    def skip_block(self, braces: re.Pattern[str]) -> None:
+        """Pass over `{ ... }` without tokens. `braces` matches each, and text that hides them."""
+        if self.kind != "{":
+            raise self.unexpected("'{'")
+        depth = 0
+        for match in braces.finditer(self.text.content, self.start):
+            depth += {"{": 1, "}": -1}.get(match[0], 0)
+            limits.NESTING.check(depth)
+            if not depth:
+                self.resume_at(match.end())
+                self.accept(";")
+                return
+        raise self.text.error_at(self.start, "this '{' is never closed; is the file cut short?")
 
     def unexpected(self, wanted: str) -> InputError:
         found = "the end of the file" if self.kind == "end" else repr(self.value[:40])

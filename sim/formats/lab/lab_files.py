@@ -5,16 +5,17 @@ import io
 import json
 import math
 import re
-from collections.abc import Container, Hashable, Iterable
+from collections.abc import Collection, Container, Hashable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
-from sim.errors import InputError
+from sim.errors import InputError, unknown
 from sim.formats.common import limits
 from sim.formats.common.decimals import Decimals
 from sim.formats.common.node_names import checked_name
 from sim.formats.common.table import Row, keyword, number_in, split_table
 from sim.formats.common.text import EMPTY, FilePath, Text, naming, read_text
-from sim.formats.graphs.readers.edge_list import Columns, find_header
+from sim.formats.graphs.lists.headers import Columns, find_header
 
 BATCH_FORMAT_VERSION = 1
 _NAME_HEADER = re.compile(r"(?:gene|node)(?:s|names?|symbols?|ids?)?|names?|symbols?|excluded?")
@@ -66,9 +67,9 @@ def _names_column(row: Row) -> int | None:
 
 
 def read_edge_weights(
-    path: FilePath, *, encoding: str | None = None
+    path: FilePath, *, encoding: str | None = None, nodes: Collection[Hashable] | None = None
 ) -> dict[tuple[str, str], float]:
-    """Rows of two nodes and a weight, below an optional header."""
+    """Rows of two nodes and a weight, below an optional header. Names must be among `nodes`."""
     with naming(path):
         text = read_text(path, encoding)
         text.check_line_count(limits.EDGES)
@@ -92,6 +93,7 @@ def read_edge_weights(
                 raise InputError(f"line {row.line}: expected two nodes and a weight, as in A,B,2.5")
             if not 0 <= weight < math.inf:
                 raise InputError(f"line {row.line}: a weight must be finite and at least 0")
+            _check_known(row, (u, v), nodes)
             edge = (v, u) if (v, u) in weights else (checked_name(u), checked_name(v))
             if weights.setdefault(edge, weight) != weight:
                 raise InputError(f"line {row.line}: {u} - {v} has another weight above; keep one")
@@ -99,6 +101,12 @@ def read_edge_weights(
         if not weights:
             raise InputError("it has no weights; write rows such as A,B,2.5")
         return weights
+
+
+def _check_known(row: Row, names: Iterable[str], nodes: Collection[Hashable] | None) -> None:
+    for name in names:
+        if nodes is not None and name not in nodes:
+            raise InputError(f"line {row.line}: {unknown('node', name, nodes)}")
 
 
 def _weight_columns(rows: list[Row]) -> Columns:
@@ -114,7 +122,11 @@ def _is_word(cell: str) -> bool:
 
 
 def read_node_numbers(
-    path: FilePath, meaning: str, *, encoding: str | None = None
+    path: FilePath,
+    meaning: str,
+    *,
+    encoding: str | None = None,
+    nodes: Collection[Hashable] | None = None,
 ) -> dict[str, float]:
     """Rows of a node and a number, such as its cost. A header may name the column of `meaning`."""
     with naming(path):
@@ -136,6 +148,7 @@ def read_node_numbers(
             (number,) = decimals.read([row.cell(number_at)], [row.line])
             if not name or number is None or not math.isfinite(number) or len(row.cells) > width:
                 raise InputError(f"line {row.line}: expected a node and its {meaning}, as in A,0.5")
+            _check_known(row, [name], nodes)
             if numbers.setdefault(checked_name(name), number) != number:
                 raise InputError(f"line {row.line}: {name} has another {meaning} above; keep one")
         decimals.finish()
@@ -206,20 +219,31 @@ def names_in(cell: str, nodes: Container[Hashable]) -> list[str]:
     return [cell]
 
 
+class SavedBatch(NamedTuple):
+    """The targets of each experiment, and the file's text, which may say more of them."""
+
+    experiments: list[list[str]]
+    text: Text
+
+    @property
+    def is_soft(self) -> bool | None:
+        """What a plan says of its interventions, if it says anything."""
+        found = re.search(r'"soft"\s*:\s*(true|false)', self.text.content)
+        return found[1] == "true" if found else None
+
+
 def read_batch(path: FilePath, *, encoding: str | None = None) -> list[list[str]]:
     """The targets of each experiment, from a plan in JSON or CSV, or a JSON list of lists."""
+    return load_batch(path, encoding=encoding).experiments
+
+
+def load_batch(path: FilePath, *, encoding: str | None = None) -> SavedBatch:
     with naming(path):
         text = read_text(path, encoding)
         if not any(text.content_lines()):
             raise InputError(EMPTY)
         batch = _batch_from_json(text) if _is_json(text) else _batch_from_csv(text)
-        return [[checked_name(name) for name in targets] for targets in batch]
-
-
-def is_soft_plan(path: FilePath, *, encoding: str | None = None) -> bool | None:
-    """What a plan that `read_batch` accepts says of its interventions, if it says anything."""
-    found = re.search(r'"soft"\s*:\s*(true|false)', read_text(path, encoding).content)
-    return found[1] == "true" if found else None
+        return SavedBatch([[checked_name(name) for name in targets] for targets in batch], text)
 
 
 def _is_json(text: Text) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sim.errors import refusing_unwritable
 from sim.formats.common.headed import rows_under
-from sim.formats.common.text import naming, read_text
+from sim.formats.common.text import Text
 from sim.formats.lab.lab_files import BATCH_FORMAT_VERSION, text_cell
 
 
@@ -36,11 +36,10 @@ def write_order(path: Path, items: Iterable[Mapping[str, Any]]) -> None:
             writer.writerow([*cells, BATCH_FORMAT_VERSION])
 
 
-def ordered_as(path: Path) -> tuple[str | None, int | None]:
+def ordered_as(text: Text) -> tuple[str | None, int | None]:
     """The direction and the cells that all experiments of a batch's file share, if it has any."""
-    with naming(path):
-        headers = {name: [name] for name in ("target", "direction", "cells")}
-        rows = [row.cells for row in rows_under(read_text(path), headers) or ()]
+    headers = {name: [name] for name in ("target", "direction", "cells")}
+    rows = [row.cells for row in rows_under(text, headers) or ()]
     directions, sizes = ({row[at] for row in rows if row[0]} for at in (1, 2))
     direction, cells = (own.pop() if len(own) == 1 else "" for own in (directions, sizes))
     return direction or None, int(cells) if re.fullmatch("[1-9][0-9]{0,8}", cells) else None

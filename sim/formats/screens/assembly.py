@@ -170,7 +170,7 @@ class _Assembly:
     def _with_likelier_genes(self, shared: list[str], matrices: list[Matrix]) -> list[Labels]:
         """A target whose symbol several columns have is the one that is detected most."""
         with self.sources[0].blamed() if len(self.parts) > 1 else nullcontext():
-            detected = next(matrices[0].blocks()).count_nonzero(axis=0)
+            detected = (next(matrices[0].blocks()) != 0).sum(axis=0)
         self.words = replace(self.words, genes=GeneNames(self.words.genes.spellings, detected))
         self.warnings.append(
             f"Several columns have the symbol of each of these targets: {listed(shared)}. Took the "

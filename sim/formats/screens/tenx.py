@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 
 from sim.errors import InputError, listed
 from sim.formats.common import limits
+from sim.formats.common.market import read_market
 from sim.formats.common.table import Table
 from sim.formats.common.text import decode, naming, read_bytes
 from sim.formats.screens.guide_tables import targets_of_guides
@@ -134,15 +135,13 @@ class _Market:
         return Sorted(self.shape, counted())
 
     def _entries(self, length: int) -> Iterator[Entries]:
-        from scipy.io import mmread
-
         with self._opened() as text:
             _header(text)
             while piece := text.read(length) + text.readline(length):
                 if not (piece := piece.strip()):
                     continue
                 size = b"%d %d %d\n" % (*self._size, piece.count(b"\n") + 1)
-                own = mmread(io.BytesIO(self._banner + size + piece + b"\n"), spmatrix=False)
+                own = read_market(io.BytesIO(self._banner + size + piece + b"\n"))
                 is_usual = self._size == self.shape[::-1]
                 yield (own.col, own.row, own.data) if is_usual else (own.row, own.col, own.data)
 

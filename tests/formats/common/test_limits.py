@@ -1,6 +1,6 @@
 import gzip
-import time
 import tracemalloc
+from collections import Counter
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -55,12 +55,23 @@ BOMBS = {
 
 
 @pytest.mark.parametrize("bomb", BOMBS)
-def test_graphs_past_a_limit_are_refused_quickly(saved, bomb):
-    path = saved(BOMBS[bomb]())
-    start = time.process_time()
+def test_graphs_past_a_limit_are_refused_with_little_work(saved, bomb, monkeypatch):
+    """Every reader checks a limit for each line, node, edge or level that it takes in."""
+    check, counts = limits.Limit.check, Counter()
+
+    def counting(limit, amount):
+        counts[limit] += 1
+        check(limit, amount)
+
+    monkeypatch.setattr(limits.Limit, "check", counting)
+    content = BOMBS[bomb]()
     with pytest.raises(InputError, match=f"(limit of|defines).* {bomb.split()[0]}"):
-        read_graph(path)
-    assert time.process_time() - start < 5
+        read_graph(saved(content))
+    passes = counts.pop(limits.LINE_LENGTH, 0) / (content.count("\n") + 1)
+    assert passes < 3 or "\n" not in content
+    assert counts[limits.EDGES] < 10
+    assert counts[limits.NESTING] <= limits.NESTING.most + 1
+    assert counts[limits.NODES] < 1.1 * limits.NODES.most
 
 
 def test_deep_json_is_refused(saved):

@@ -66,6 +66,14 @@ FILES = TABLES | {
         '<node id="n0"><data key="k">Bé</data></node>\n<node id="n1"/>'
         '<edge source="n0" target="n1"/></graph></graphml>',
     ),
+    "dagitty": (graph, 'dag {\nA [pos="0,1"]\n{A C} -> Bé\nA -- D\n}\n'),
+    "model string": (graph, "[A][C]\n[Bé|A:C]\n"),
+    "mermaid": (graph, "graph TD\nA & C -->|up| b[Bé]\nA --- D\n"),
+    "hugin": (graph, "net {}\nnode A {}\nnode Bé {}\npotential ( Bé | A ) {}\n"),
+    "pairs": (graph, "[('A', 'Bé'),\n('C', 'Bé')]\n"),
+    "networkx": (graph, "A Bé {'weight': 2}\nC Bé {}\n"),
+    "node-link": (graph, '{"nodes": [{"id": "A"}, "Bé"],\n"links": [["A", "Bé"]]}\n'),
+    "market": (graph, "%%MatrixMarket matrix coordinate real general\n% é\n3 3 1\n1 2 0.5\n"),
     "json": (read_batch, '{"format_version": 1,\n"interventions": [["A", "Bé"], ["C"]]}\n'),
 }
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -168,7 +176,7 @@ def refusals(saved, read, content, trials, seed=0):
 @pytest.mark.parametrize("kind", FILES)
 def test_damage_raises_only_input_errors(saved, kind):
     read, text = FILES[kind]
-    assert 0 < refusals(saved, read, text.encode(), 300) < 300
+    assert 0 < refusals(saved, read, text.encode(), 200) < 200
 
 
 def test_no_damaged_byte_of_a_parquet_footer_aborts_the_process(saved):

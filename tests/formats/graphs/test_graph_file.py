@@ -116,7 +116,7 @@ def test_bad_paths_are_refused(tmp_path):
 
 def test_reading_imports_nothing_slow(saved):
     program = (
-        "import sys, sim.formats.graphs.graph_file as g, sim.formats.tables.sample_file, sim.formats.lab.lab_files;"
+        "import sys, sim.formats.graphs.graph_file as g, sim.formats.tables.sample_file;"
         "g.read_graph(sys.argv[1]); print(*sys.modules)"
     )
     command = [sys.executable, "-c", program, saved("digraph {a -> b}")]

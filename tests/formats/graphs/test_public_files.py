@@ -9,6 +9,7 @@ import pytest
 
 from sim.errors import InputError
 from sim.formats.graphs.graph_file import load_graph, read_graph
+from sim.formats.lab.knowledge_file import read_knowledge
 from sim.formats.tables.sample_file import load_samples, read_samples
 from sim.graphs.dag_class import class_size
 from sim.graphs.essential import essential_graph
@@ -34,6 +35,43 @@ def test_every_invalid_file_is_refused_for_its_known_reason(data):
             with pytest.raises(InputError, match=row["refusal"].replace(" or ", "|")) as caught:
                 read_graph(data / row["file"])
             assert row["file"] in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("file", "format", "sizes"),
+    [
+        ("dagitty_bnci.txt", None, (22, 53, 0)),
+        ("gadjid_CPDAG.mtx", "gadjid", (10, 7, 4)),
+        ("gcastle_true_graph.npy", None, (59, 147, 0)),
+    ],
+)
+def test_exports_have_their_known_sizes(data, file, format, sizes):
+    graph = read_graph(data / "exports" / file, format=format)
+    assert (len(graph.nodes), len(graph.directed), len(graph.undirected)) == sizes
+
+
+@pytest.mark.parametrize("file", ["alarm.net", "alarm.bifxml"])
+def test_hugin_and_bifxml_agree_with_bif(data, file):
+    assert read_graph(data / "exports" / file) == read_graph(data / "bif/alarm.bif")
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [
+        ("omnipath_networks_100.tsv", "cycle.*64 nodes, 79 arcs and 21 undirected edges"),
+        ("spras_network.txt", "chordal.*9 nodes, 0 arcs and 9 undirected edges"),
+        ("yed.graphml", "self-loop D.*4 nodes, 4 arcs and 0 undirected edges: A -> B, B -> C"),
+        ("tetrad_sachs.knowledge.txt", "Tetrad's knowledge"),
+    ],
+)
+def test_exports_that_no_dag_fits_are_refused_as_written(data, file, message):
+    with pytest.raises(InputError, match=message):
+        read_graph(data / "exports" / file)
+
+
+def test_tetrads_knowledge_is_read_as_knowledge(data):
+    required = read_knowledge(data / "exports/tetrad_sachs.knowledge.txt").required
+    assert (len(required), len({name for arc in required for name in arc})) == (20, 11)
 
 
 def test_three_formats_of_one_graph_agree(data):

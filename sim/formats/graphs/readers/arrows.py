@@ -6,12 +6,11 @@ from itertools import islice
 from sim.errors import InputError
 from sim.formats.common import limits
 from sim.formats.common.table import Row, title_notes
-from sim.formats.common.text import Text
-from sim.formats.graphs.draft import Draft, End
+from sim.formats.graphs.doubts import check_names
+from sim.formats.graphs.draft import Draft
+from sim.formats.graphs.marks import MARK, ends_of
+from sim.formats.graphs.source import EDGE_LISTS, Reader, Source
 
-_UNICODE_MARKS = {"→": "->", "←": "<-", "↔": "<->", "\N{EN DASH}": "--", "\N{EM DASH}": "--"}
-MARK = r"[<o]-{1,3}[>o]?|-{1,3}[>o]|-{2,3}|[→←↔\N{EN DASH}\N{EM DASH}]"
-_MARK = re.compile(MARK)
 # A quoted name matches too, so that the marks inside it are passed over.
 _SPACED = re.compile(rf'"[^"]*+"|(?<=\s)({MARK})(?=\s)')
 _SPACED_OR_HEADED = re.compile(rf'"[^"]*+"|((?<=\s)(?:{MARK})(?=\s)|<-{{1,2}}>?|-{{1,2}}>|[→←↔])')
@@ -19,22 +18,21 @@ _SPACED_OR_HEADED = re.compile(rf'"[^"]*+"|((?<=\s)(?:{MARK})(?=\s)|<-{{1,2}}>?|
 _DASHES = re.compile(r'"[^"]*+"|(-{2,3})')
 # An edge with a mark that we do not know, which must not pass for a title.
 _UNKNOWN_MARK = re.compile(r"\S+\s+[^\w\s]{1,4}\s+\S+")
-_NUMBERING = re.compile(r"\d+[.)]\s+")
+_NUMBERING = re.compile(r"(?:\d+[.):]|\[\d+\]|[-*•])\s+(?![-<>])")
+# A weight or a remark beside the name, several names, or another language's label.
+_MORE_THAN_A_NAME = re.compile(
+    r"[\s:=(\[][-+]?\d*[.,]\d+(?:e[-+]?\d+)?[)\]]?$|\s[(\[]?(?:[-+]1?|\d+%)[)\]]?$|\s\S+=|:\s"
+    r"|\s[(\[]?(?:activat|inhibit|repress)(?:es|ion)[)\]]?$|\s[&+]\s|(?<!\d)[,;]|^\||\s-+\|\s",
+    re.IGNORECASE,
+)
 _LIST_MARK = re.compile(r'"[^"]*+"|([;,]|(?<=\s)#.*)')
 
 
-def ends_of(mark: str) -> tuple[End, End] | None:
-    """The two ends of a mark such as `-->`, or None for other text."""
-    if not _MARK.fullmatch(mark):
-        return None
-    mark = _UNICODE_MARKS.get(mark, mark)
-    ends = {"<": End.ARROW, ">": End.ARROW, "o": End.CIRCLE, "-": End.TAIL}
-    return ends[mark[0]], ends[mark[-1]]
-
-
-def looks_like_arrows(text: Text) -> bool:
+def _recognises(source: Source) -> bool:
+    if source.options.places_the_names:
+        return False
     with_arrow = with_cells = 0
-    for _, line in islice(text.content_lines(), 1000):
+    for _, line in islice(source.listing.content_lines(), 1000):
         if len(_split(_SPACED, line)) > 1:
             with_arrow += 1
         elif re.search(r"[\t,;]", line.rstrip(",;")):
@@ -44,11 +42,11 @@ def looks_like_arrows(text: Text) -> bool:
     return with_arrow > 0 and with_arrow >= with_cells
 
 
-def parse_arrows(text: Text) -> Draft:
+def _read(source: Source) -> Draft:
     draft = Draft(["list of arrows"])
     phrases: list[Row] = []
     first_edge = 0
-    for number, line in text.content_lines():
+    for number, line in source.listing.content_lines():
         for statement in _statements(line):
             parts = _split_at_marks(statement)
             if len(parts) == 1 and len(statement.split()) > 1 and not _is_quoted(statement):
@@ -67,6 +65,7 @@ def parse_arrows(text: Text) -> Draft:
                 "or quote the name of a node without edges"
             )
     draft.notes += title_notes(strays)
+    check_names(draft, source, _MORE_THAN_A_NAME)
     return draft
 
 
@@ -116,3 +115,6 @@ def _name(part: str, line: int) -> str:
             "and nothing after it, or quote the name"
         )
     return part
+
+
+READER = Reader(EDGE_LISTS, _read, _recognises, is_loose=True)

@@ -2,18 +2,18 @@
 
 import re
 
-from sim.errors import unknown
 from sim.formats.common import limits
-from sim.formats.common.text import Text
 from sim.formats.graphs.draft import Draft
+from sim.formats.graphs.source import Reader, Source
 from sim.formats.graphs.tokens import C_COMMENTS, Tokens, token_pattern
 
-_TOKEN = token_pattern(C_COMMENTS, quoted=r'"[^"\n]*+"', word=r'[^\s"(){}|,;]++')
-_BRACE = re.compile(r'"[^"\n]*+"|(?<!\S)//[^\n]*+|[{}]')
+_TOKEN = token_pattern(C_COMMENTS, quoted=r'"[^"\n]*+"', word=r'(?:[^\s"(){}|,;/]|/(?!\*))++')
+_BRACE = re.compile(r'"[^"\n]*+"|(?<![^\s;{}])//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)|[{}]')
+_OPENING = r"(?:network|variable)\b[^\n{,\t]*+\s*+\{"
 
 
-def parse_bif(text: Text) -> Draft:
-    tokens = Tokens(text, _TOKEN, "BIF")
+def _read(source: Source) -> Draft:
+    tokens = Tokens(source.text, _TOKEN, "BIF")
     draft = Draft(["BIF"])
     families: dict[str, list[str]] = {}
     arcs = 0
@@ -32,15 +32,8 @@ def parse_bif(text: Text) -> Draft:
             draft.add_node(_name(tokens))
         elif tokens.kind != "{":
             _name(tokens)
-        _skip_body(tokens)
-    for child, parents in families.items():
-        for name in (child, *parents):
-            if name not in draft.nodes:
-                raise unknown("variable", name, draft.nodes)
-        for parent in parents:
-            draft.add_edge(parent, child)
-    if missing := len(draft.nodes) - len(families):
-        draft.notes.append(f"{missing} variables have no probability block, so no parents")
+        tokens.skip_block(_BRACE)
+    draft.add_families(families)
     return draft
 
 
@@ -69,16 +62,4 @@ def _name(tokens: Tokens) -> str:
     return tokens.text.content[start:end]
 
 
-def _skip_body(tokens: Tokens) -> None:
-    """Pass over the states and probabilities, which are most of the file, without tokens."""
-    if tokens.kind != "{":
-        raise tokens.unexpected("'{'")
-    depth = 0
-    for match in _BRACE.finditer(tokens.text.content, tokens.start):
-        depth += {"{": 1, "}": -1}.get(match[0], 0)
-        limits.NESTING.check(depth)
-        if not depth:
-            tokens.resume_at(match.end())
-            tokens.accept(";")
-            return
-    raise tokens.text.error_at(tokens.start, "this '{' is never closed; is the file cut short?")
+READER = Reader(("bif",), _read, lambda source: source.opens_with(_OPENING), (".bif",))

@@ -4,38 +4,47 @@ pydot takes milliseconds for each edge, which is too slow for a prompt answer.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 from sim.formats.common import limits
-from sim.formats.common.text import Text
-from sim.formats.graphs.draft import BothWays, Draft, End, names_of_ids
+from sim.formats.graphs.draft import BothWays, Draft, End, Ends, names_of_ids
+from sim.formats.graphs.source import Reader, Source
 from sim.formats.graphs.tokens import C_COMMENTS, Tokens, token_pattern
 
-_TOKEN = token_pattern(
-    C_COMMENTS,
-    link=r"->|--",
-    quoted=r'"(?:[^"\\]++|\\(?s:.))*+"',
+NAMES = {
+    "quoted": r'"(?:[^"\\]++|\\(?s:.))*+"',
     # Graphviz would split NKX2-5 and HLA.A; whoever left them unquoted meant one name.
-    word=r"-?[\w.\x80-\U0010ffff](?:[\w.\x80-\U0010ffff]++|-(?![->]))*+",
-)
+    "word": r"-?[\w.\x80-\U0010ffff](?:[\w.\x80-\U0010ffff]++|-(?![->]))*+",
+}
+_TOKEN = token_pattern(C_COMMENTS, link=r"->|--", **NAMES)
+_OPENING = r'(?:strict\s++)?(?:di)?graph\s*+(?:"[^"\n]*+"|[^\s{]++)?\s*+\{'
 _ANGLE = re.compile(r"[<>]")
-_MEANINGFUL = {"label", "dir", "arrowhead", "arrowtail", "style"}
+_MEANINGFUL = {"label", "name", "latent", "dir", "arrowhead", "arrowtail", "style"}
 
 Attributes = dict[str, str]
 
 
-def parse_dot(text: Text) -> Draft:
-    parser = _Parser(Tokens(text, _TOKEN, "DOT"))
-    parser.graph()
+def _read(source: Source) -> Draft:
+    parser = Parser(Tokens(source.text, _TOKEN, "DOT"), _ends)
+    parser.graph("digraph", "graph")
     draft = Draft(["DOT"], BothWays.USUALLY_UNDIRECTED)
-    names = names_of_ids(parser.labels, draft)
+    # igraph numbers its nodes, and keeps each one's name in an attribute.
+    are_numbered = all(map(str.isdigit, parser.nodes))
+    labels = {node: _label(own, are_numbered) for node, own in parser.nodes.items()}
+    names = names_of_ids(labels, draft)
     for u, v, ends in parser.links:
         draft.add_edge(names[u], names[v], *ends)
     return draft
 
 
-def _ends(link: str, attributes: Attributes) -> tuple[End, End]:
+def _label(attributes: Attributes, is_numbered: bool) -> str | None:
+    label = attributes.get("label")
+    return (label if label != r"\N" else None) or (attributes.get("name") if is_numbered else None)
+
+
+def _ends(link: str, attributes: Attributes) -> Ends:
     direction = attributes.get("dir", "").lower()
     # Tetrad sets both marks and no `dir`.
     has_tail = direction in ("back", "both") or (not direction and "arrowtail" in attributes)
@@ -51,32 +60,44 @@ def _end(shape: str) -> End:
 
 
 @dataclass
-class _Parser:
-    tokens: Tokens
-    labels: dict[str, str | None] = field(default_factory=dict)
-    links: list[tuple[str, str, tuple[End, End]]] = field(default_factory=list)
+class Parser:
+    """Also reads dagitty, which has more kinds of link, and in which `node` is a name."""
 
-    def graph(self) -> None:
+    tokens: Tokens
+    ends_of: Callable[[str, Attributes], Ends]
+    has_keywords: bool = True
+    nodes: dict[str, Attributes] = field(default_factory=dict)
+    links: list[tuple[str, str, Ends]] = field(default_factory=list)
+    _subgraphs: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def graph(self, *kinds: str) -> None:
         self._keyword("strict")
-        if not (self._keyword("digraph") or self._keyword("graph")):
-            raise self.tokens.unexpected("'digraph' or 'graph'")
+        if self.tokens.value.lower() not in kinds:
+            raise self.tokens.unexpected(" or ".join(map(repr, kinds)))
+        self.tokens.take()
         self._block({}, 1)
         self.tokens.accept(";")
         if self.tokens.kind != "end":
             raise self.tokens.unexpected("only one graph")
 
     def _keyword(self, word: str) -> bool:
-        return self.tokens.value.lower() == word and self.tokens.accept("word")
+        return (
+            self.has_keywords and self.tokens.value.lower() == word and self.tokens.accept("word")
+        )
 
     def _block(self, inherited: Attributes, depth: int) -> list[str]:
         """Read `[name] { statements }`, and return the nodes in it."""
         limits.NESTING.check(depth)
         tokens = self.tokens
+        members: dict[str, None] = {}
         if tokens.kind != "{":
-            self._identifier()
+            name = self._identifier()
+            if depth > 1:  # A subgraph of the same name is the same subgraph.
+                members = self._subgraphs.setdefault(name, members)
+                if tokens.kind != "{":
+                    return list(members)
         tokens.expect("{")
         defaults = dict(inherited)
-        members: dict[str, None] = {}
         while not tokens.accept("}"):
             if self._keyword("edge"):
                 defaults |= self._attributes()
@@ -94,13 +115,14 @@ class _Parser:
             limits.EDGES.check(len(links))
             groups.append(self._group(defaults, depth))
         own = self._attributes()
-        if not links and own.get("label", r"\N") != r"\N":
-            self.labels |= dict.fromkeys(groups[0], own["label"])
+        if not links and own:
+            for node in groups[0]:
+                self.nodes[node] |= own
         attributes = defaults | own
         if "invis" not in attributes.get("style", ""):  # Such edges only steer the layout.
             for link, (tails, heads) in zip(links, pairwise(groups), strict=True):
                 limits.EDGES.check(len(self.links) + len(tails) * len(heads))
-                ends = _ends(link, attributes)
+                ends = self.ends_of(link, attributes)
                 self.links += [(u, v, ends) for u, v in product(tails, heads)]
         return [node for group in groups for node in group]
 
@@ -117,9 +139,9 @@ class _Parser:
                 break
             while tokens.accept(":"):
                 self._identifier()  # A port.
-            self.labels.setdefault(node)
+            self.nodes.setdefault(node, {})
             nodes.append(node)
-            limits.NODES.check(max(len(self.labels), len(nodes)))
+            limits.NODES.check(max(len(self.nodes), len(nodes)))
         return nodes
 
     def _attributes(self) -> Attributes:
@@ -133,6 +155,8 @@ class _Parser:
                     value = self._identifier()
                     if key in _MEANINGFUL and not is_markup:
                         found[key] = value
+                elif key in _MEANINGFUL:
+                    found[key] = ""
                 if not tokens.accept(","):
                     tokens.accept(";")
         return found
@@ -160,3 +184,6 @@ class _Parser:
                 self.tokens.resume_at(angle.end())
                 return content[start + 1 : angle.start()]
         raise self.tokens.unexpected("a name with a closing '>'")
+
+
+READER = Reader(("dot",), _read, lambda source: source.opens_with(_OPENING), (".dot",))

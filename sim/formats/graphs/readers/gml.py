@@ -9,17 +9,19 @@ from collections.abc import Iterator
 
 from sim.errors import InputError
 from sim.formats.common import limits
-from sim.formats.common.text import Text
-from sim.formats.graphs.draft import BothWays, Draft, End, names_of_ids
+from sim.formats.common.table import number_in
+from sim.formats.graphs.draft import ARC, LINE, BothWays, Draft, names_of_ids
+from sim.formats.graphs.lists.directions import denies_a_direction
+from sim.formats.graphs.source import Reader, Source
 from sim.formats.graphs.tokens import Tokens, token_pattern
 
 _TOKEN = token_pattern(r"#[^\n]*+", quoted=r'"[^"]*+"', word=r'[^\s"\[\]]++')
 _ENTITY = re.compile(r"&#?\w{1,10};")
-_MEANINGFUL = {"id", "label", "name", "source", "target"}
+_OPENING = r'(?:(?:creator|version)\s++(?:"[^"]*+"|\S++)\s++)*+graph\s*+\['
 
 
-def parse_gml(text: Text) -> Draft:
-    tokens = Tokens(text, _TOKEN, "GML")
+def _read(source: Source) -> Draft:
+    tokens = Tokens(source.text, _TOKEN, "GML")
     draft = None
     for key in _keys(tokens, "end"):
         if key != "graph":
@@ -35,7 +37,7 @@ def parse_gml(text: Text) -> Draft:
 
 def _graph(tokens: Tokens) -> Draft:
     labels: dict[str, str | None] = {}
-    links: list[tuple[str, str]] = []
+    links: list[tuple[str, str, bool, float | None]] = []
     is_directed = False
     tokens.expect("[")
     for key in _keys(tokens, "]"):
@@ -49,17 +51,22 @@ def _graph(tokens: Tokens) -> Draft:
             limits.NODES.check(len(labels))
         elif key == "edge":
             edge = _record(tokens, "source", "target")
-            links.append((edge["source"], edge["target"]))
+            is_line = any(denies_a_direction(*item) for item in edge.items())
+            links.append(
+                (edge["source"], edge["target"], is_line, number_in(edge.get("weight", "")))
+            )
             limits.EDGES.check(len(links))
         else:
             _skip_value(tokens, 2)
     kind = "GML" if is_directed else "GML without 'directed 1', so undirected"
     draft = Draft([kind], BothWays.USUALLY_UNDIRECTED)
     names = names_of_ids(labels, draft)
-    for u, v in links:
+    for u, v, is_line, score in links:
         if u not in names or v not in names:
             raise InputError(f"an edge joins the ids {u[:40]} and {v[:40]}, but one is no node's")
-        draft.add_edge(names[u], names[v], End.TAIL, End.ARROW if is_directed else End.TAIL)
+        draft.add_edge(
+            names[u], names[v], *(ARC if is_directed and not is_line else LINE), score=score
+        )
     return draft
 
 
@@ -76,7 +83,7 @@ def _record(tokens: Tokens, *required: str) -> dict[str, str]:
     tokens.expect("[")
     record = {}
     for key in _keys(tokens, "]"):
-        if key in _MEANINGFUL and tokens.kind != "[":
+        if tokens.kind != "[":
             record[key] = _scalar(tokens)
         else:
             _skip_value(tokens, 3)
@@ -101,3 +108,6 @@ def _skip_value(tokens: Tokens, depth: int) -> None:
     limits.NESTING.check(depth)
     for _ in _keys(tokens, "]"):
         _skip_value(tokens, depth + 1)
+
+
+READER = Reader(("gml",), _read, lambda source: source.opens_with(_OPENING), (".gml",))

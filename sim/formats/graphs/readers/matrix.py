@@ -2,27 +2,53 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import chain
 
 from sim.errors import InputError, listed
 from sim.formats.common import limits
 from sim.formats.common.node_names import checked_name
 from sim.formats.common.table import Row, Table, number_in
+from sim.formats.graphs.draft import Draft
+from sim.formats.graphs.lists.headers import Naming, header_of, with_row_numbers_headed
+from sim.formats.graphs.matrix_codings import MATRICES, Matrix, interpret, numbered_names
+from sim.formats.graphs.source import Reader, Source
 
 _WORDS = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
+_WIDEST_LIST = 12
+# A corner cell that says which way the matrix points.
+_COLUMNS_ARE_CAUSES = re.compile(
+    r"col(?:umn)?s?\W+(?:regulator|source|from)|(?:to|targets?|child)\s*[\\/]\s*"
+    r"(?:from|source|regulator|tf|parent)",
+    re.IGNORECASE,
+)
 
 
-@dataclass(frozen=True)
-class Matrix:
-    """The entries that are not zero, by positions in `names`."""
-
-    names: list[str]
-    entries: dict[tuple[int, int], float]
-    notes: list[str]
+def _read(source: Source) -> Draft:
+    return interpret(_read_matrix(source.table), source.options)
 
 
-def looks_like_matrix(table: Table) -> bool:
+def _recognises(source: Source) -> bool:
+    if source.options.places_the_names or source.options.score_column is not None:
+        return False
+    return not _has_edge_header(source.table) and _looks_like_matrix(source.table)
+
+
+def _has_edge_header(table: Table) -> bool:
+    """A header such as from,to, unless these are among the nodes of a matrix."""
+    columns = header_of(table, with_row_numbers_headed(table.head))
+    if not columns or not columns.header:
+        return False
+    below = [row for row in table.head if row.line > columns.header.line]
+    if 2 * sum(_value(row.cell(columns.target)) is None for row in below) > len(below):
+        return True
+    width = table.width()
+    if columns.naming is not Naming.USUAL:
+        return width < _WIDEST_LIST and len(below) not in (width, width - 1)
+    cells = {cell for row in below for cell in row.cells[1:]}
+    return not cells or not cells <= {"0", "1", "-1"} or width < 3
+
+
+def _looks_like_matrix(table: Table) -> bool:
     """Whether the table is a matrix, sound or not, and not an edge list."""
     if table.width() > 3:
         rows = [row for row in table.head if len(row.cells) > 3]
@@ -31,15 +57,18 @@ def looks_like_matrix(table: Table) -> bool:
         return False
     # Up to three columns could be edges between numbered nodes.
     try:
-        entries = read_matrix(table).entries
+        matrix = _read_matrix(table)
     except InputError:
         cells = [cell for row in table.head[1:] for cell in row.cells[1:]]
         zeros = sum(row.cell(1) == "0" for row in table.head)
         return zeros > 1 and {"0", "1", "-1"}.issuperset(cells)
+    entries = matrix.entries
+    if len(matrix.names) == 1 and table.head[-1].cells[-1].isalpha():
+        return False  # T and F are names too.
     return all(i != j for i, j in entries) or {1, -1}.issuperset(entries.values())
 
 
-def read_matrix(table: Table) -> Matrix:
+def _read_matrix(table: Table) -> Matrix:
     rows, notes = table.below_title()
     top = next(rows)
     height = sum(1 for _ in table.below_title()[0])
@@ -66,9 +95,9 @@ def read_matrix(table: Table) -> Matrix:
     elif header or row_names:
         names = _distinct(header or row_names)
     else:
-        names = [f"X{number}" for number in range(1, p + 1)]
-        notes.append(f"nodes named X1 to X{p}")
-    return Matrix(names, entries, notes)
+        names = numbered_names("X", p, notes)
+    is_reversed = has_row_names and bool(_COLUMNS_ARE_CAUSES.match(top.cells[0]))
+    return Matrix(names, entries, notes, is_reversed)
 
 
 def _value(cell: str) -> float | None:
@@ -140,3 +169,6 @@ def _match_by_name(rows: list[str], columns: list[str]) -> tuple[list[str], list
 def _as_r_column(name: str) -> str:
     """What R makes of a name in a data frame's header: NKX2-5 becomes NKX2.5."""
     return ("" if name[:1].isalpha() else "X") + re.sub(r"[^\w.]", ".", name)
+
+
+READER = Reader(MATRICES, _read, _recognises, is_loose=True)

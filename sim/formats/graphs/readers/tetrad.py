@@ -5,22 +5,22 @@ from collections.abc import Collection
 
 from sim.errors import InputError, unknown
 from sim.formats.common import limits
-from sim.formats.common.text import Text
 from sim.formats.graphs.draft import Draft
-from sim.formats.graphs.readers.arrows import MARK, ends_of
+from sim.formats.graphs.marks import MARK, ends_of
+from sim.formats.graphs.source import Reader, Source
 
-NODES_HEADING = re.compile(r"^[ \t]*+graph nodes:", re.IGNORECASE | re.MULTILINE)
+_NODES_HEADING = re.compile(r"^[ \t]*+graph nodes:", re.IGNORECASE | re.MULTILINE)
 _EDGES_HEADING = re.compile(r"graph edges:", re.IGNORECASE)
 _NUMBERING = re.compile(r"\d+\.\s+")
 _SPACED_MARK = re.compile(rf"\s({MARK})\s")
 
 
-def parse_tetrad(text: Text) -> Draft:
+def _read(source: Source) -> Draft:
     draft = Draft(["Tetrad text"])
-    lines = text.content_lines()
+    lines = source.text.content_lines()
     listing: list[str] = []
     for _, line in lines:
-        if heading := NODES_HEADING.match(line):
+        if heading := _NODES_HEADING.match(line):
             listing.append(line[heading.end() :])
         elif listing and _EDGES_HEADING.match(line):
             break
@@ -55,3 +55,6 @@ def _leading_name(words: str, names: Collection[str]) -> str:
         if words[: space.start()] in names:
             return words[: space.start()]
     raise unknown("node", words, names)
+
+
+READER = Reader(("tetrad",), _read, lambda source: bool(_NODES_HEADING.search(source.text.content)))

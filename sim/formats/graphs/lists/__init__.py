@@ -1,0 +1,1 @@
+"""Edge lists in columns: where the names are, and what the other columns say of each edge."""
