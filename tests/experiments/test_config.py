@@ -20,7 +20,7 @@ def options(group):
     return sorted(file.stem for file in (CONF / group).glob("*.yaml"))
 
 
-# These need files, or are campaigns, which test_campaign_files.py runs.
+# These need files, or are campaigns, which campaigns/test_files.py runs.
 ELSEWHERE = ("dream3", "diffcbed_a", "diffcbed_b", "diffcbed_c", "robustness", "replay", "levels")
 
 

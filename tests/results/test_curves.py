@@ -20,7 +20,7 @@ from sim.results.summary import summarise
 from sim.results.summary_text import closing_text
 from tests.commands import stored
 from tests.results.made_up import HOSTILE, learning, made_up, with_instances
-from tests.results.test_report import Page, charts_of, records_of, sections_of
+from tests.results.report.reading import Page, charts_of, records_of, sections_of
 
 METHODS = ["rand", "local", "idle"]
 
