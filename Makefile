@@ -12,8 +12,14 @@ demo: install
 install: $(VENV)/installed
 dev: $(VENV)/installed-dev
 
+# The tests start hundreds of processes. None should compile the source again, or spin idle threads.
+test: export PYTHONDONTWRITEBYTECODE =
+test: export OMP_NUM_THREADS = 1
+test: export OPENBLAS_NUM_THREADS = 1
+# Three workers keep two cores busy, since many tests wait on clusters and servers.
 test: dev
-	PATH="$(abspath $(BIN)):$$PATH" pytest --numprocesses 2 --dist loadfile
+	-$(BIN)/python -m tests.kernels
+	PATH="$(abspath $(BIN)):$$PATH" pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 lint: dev
 	$(BIN)/ruff check .

@@ -13,6 +13,7 @@ BARE = ["cluster=inline", "tracking.enabled=false", "report=false"]
 KILLER = """
 import itertools, os, shutil, signal, sys
 from pathlib import Path
+import pandas  # Else pyarrow loads it again in each fork.
 import sim.experiments.driver
 from sim.cli.main import main
 from sim.results.migration import migrate

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from jobs.benchmarks.screen_files import Case
-from tests.commands import BARE, run_sim, stored
+from tests.commands import BARE, stored
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "docs/designing.md", "docs/learning.md", "docs/sweeps.md"]
@@ -63,16 +63,16 @@ def test_reading_a_folder(cli, capsys):
     assert "eo_mean" in capsys.readouterr().out
 
 
-def test_a_users_method_and_family_run_on_the_actors(tmp_path):
+def test_a_users_method_and_family(cli, tmp_path):
+    """experiments/test_plugins.py sends them to actors."""
     page = (ROOT / "docs/extending.md").read_text().partition("\n## ")[0]
     files = dict(re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", page, re.M | re.S))
     assert sum(text.count("\n") for text in files.values()) < 30
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    (tmp_path / "sim.py").write_text("raise ImportError('a user has a script of this name')")
     command = shlex.split(blocks("docs/extending.md", "sh")[0])[1:]
-    run_sim(*command, "tracking.enabled=false", cwd=tmp_path, PYTHONSAFEPATH="1")
+    cli(*command, *BARE)
     rows = stored(tmp_path / "results/mine")
     assert {(row["graph"], row["method"]) for row in rows} == {
         ("cascade", name) for name in ("hubs", "dgc", "local")

@@ -16,7 +16,6 @@ from sim.drawing.network import network_figure
 from sim.graphs.links import Link
 from sim.learning import page
 from sim.learning.reading import KEYWORDS
-from tests.results.tracking.test_browser import browser  # noqa: F401
 
 GENES = ["KLF1", "KLF10", "=A1", "<b>x"]
 
@@ -94,7 +93,7 @@ def test_a_large_network_is_drawn_in_part(plan):
     assert ("100  G598 + G599" in texts) == bool(plan)
 
 
-def test_a_large_page_can_be_searched(lab, browser, monkeypatch):  # noqa: F811
+def test_a_large_page_can_be_searched(lab, browser, monkeypatch):
     monkeypatch.setattr(page, "_MOST_UNSEARCHED", 2)
     lab("learn", "--data", "a.h5ad", "--report", "page.html")
     browser.get(Path("page.html").resolve().as_uri())

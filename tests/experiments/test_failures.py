@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from sim.cli.main import main
 from sim.results.folder import Folder
 from tests.commands import BARE, stored, timeless
 from tests.own_methods import OwnMethods
@@ -25,6 +26,13 @@ def failed_cells(out):
     return sorted((own.method, own.repeat, own.m, own.q) for own in Folder.open(out).failures())
 
 
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    out = tmp_path_factory.mktemp("undisturbed")
+    assert not main([*GRID, "methods=[greedy,ssg_b]", f"out={out}"])
+    return timeless(out)
+
+
 @pytest.mark.parametrize(
     ("fault", "error"),
     [
@@ -38,11 +46,10 @@ def failed_cells(out):
         ("problem.allowed[:] = False; problem.targets.clear(); 1 / 0", "ZeroDivisionError"),
     ],
 )
-def test_a_fault_loses_one_row_and_is_named_everywhere(cli, fault, error):
+def test_a_fault_loses_one_row_and_is_named_everywhere(cli, undisturbed, fault, error):
     mine = OwnMethods().write(mine=f"if (m, q) == (2, 3): {fault}")
     printed = cli(*GRID, *mine, AROUND, "out=a", status=1)
-    cli(*GRID, "methods=[greedy,ssg_b]", "out=b")
-    assert without_mine("a") == timeless(Path("b"))
+    assert without_mine("a") == undisturbed
     assert sum(row["method"] == "mine" for row in stored(Path("a"))) == 10
     assert failed_cells("a") == [("mine", 0, 2, 3), ("mine", 1, 2, 3)]
     first = json.loads(Path("a/failures.jsonl").read_text().splitlines()[0])

@@ -67,6 +67,7 @@ def test_the_caller_is_left_as_it_was(cli, monkeypatch):
         assert state() == before
 
 
+@pytest.mark.services
 def test_a_method_of_the_notebook_runs_on_a_private_ray_and_on_the_callers(tmp_path):
     notebook = """if True:
         import os

@@ -147,6 +147,7 @@ def test_files_that_only_set_keys_and_experiments_that_choose_plugins(cli):
     assert all(own in shown for own in ("- thrifty", "price: 2", "my_metric.found", "my_learner."))
 
 
+@pytest.mark.services
 def test_all_run_on_actors_and_a_method_gets_what_it_asks_of_ray(tmp_path):
     write(
         {
@@ -172,8 +173,8 @@ def test_all_run_on_actors_and_a_method_gets_what_it_asks_of_ray(tmp_path):
         }
     )
     plugins = ["learner=gies", "simulator=switches", "metric=found", "objective=thrifty"]
-    run = ["run", "-cd", "my_conf", *TINY, *BARE[1:], *plugins, "methods=[hungry,rand]"]
-    run += ["finite.samples=30", "cluster.cpus=2"]
+    run = ["run", "-cd", "my_conf", *TINY[1:], *BARE[1:], *plugins, "methods=[hungry,hubs]"]
+    run += ["graph=cascade", "finite.samples=30", "cluster.cpus=2"]
     where = {"cwd": tmp_path, "PYTHONSAFEPATH": "1", "CUDA_VISIBLE_DEVICES": "0"}
     run_sim(*run, "cluster.gpus=1", **where)
     first, second = sim.read_results("results/demo").to_pylist()
@@ -181,6 +182,7 @@ def test_all_run_on_actors_and_a_method_gets_what_it_asks_of_ray(tmp_path):
     assert None not in (first["found"], first["thrifty"])
 
 
+@pytest.mark.services
 def test_a_request_that_no_node_can_meet_is_refused():
     with pytest.raises(sim.InputError, match="greedy asks for 3 CPUs, which no node has"):
         quick_run("cluster.kind=local", "cluster.cpus=1", "method.greedy._resources_.cpus=3")

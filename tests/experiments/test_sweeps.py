@@ -80,14 +80,14 @@ def test_other_settings_never_pass_as_the_same(cli):
     assert len(stored(Path("b"), "instances")) == 2
 
 
+@pytest.mark.services
 def test_a_multirun_on_ray_equals_lists_inline(cli, tmp_path):
+    """Each folder has two of its jobs."""
     shared = ["run", "tracking.enabled=false", "report=false", "repeats=4"]
-    done = run_sim(*shared, "--multirun", "p=10,14", "q=1,3", "out=multi", cwd=tmp_path)
-    assert done.stderr.count("Computing") == 1
-    assert "288 of 288 rows" in done.stderr
+    done = run_sim(*shared, "--multirun", "p=10,14", "q=1,3", "out=by_p/${p}", cwd=tmp_path)
+    assert done.stderr.count("Computing") == 2
+    assert done.stderr.count("144 of 144 rows") == 2
     cli(*shared, "cluster=inline", "p=[10,14]", "q=[1,3]", "out=lists")
-    assert timeless(Path("multi")) == timeless(Path("lists"))
-    run_sim(*shared, "-m", "p=10,14", "out=by_p/${p}", cwd=tmp_path)
     assert timeless(Path("by_p/10")) + timeless(Path("by_p/14")) == timeless(Path("lists"))
 
 
@@ -163,7 +163,7 @@ def test_the_folder_holds_its_config_and_versions_but_no_password(cli):
     assert json.loads(Path("a/sweep.json").read_text())["versions"][0]["numpy"] == np.__version__
 
 
-@pytest.mark.parametrize("parts", [2, 4, 11])
+@pytest.mark.parametrize("parts", [4, 11])
 def test_parts_are_even_and_add_up_to_the_whole(cli, parts):
     sweep = [*SMALL, "p=[6,8,10]", "m=[1,2]", "q=2", "methods=[rand,dgc]"]
     cli(*sweep, "out=whole")

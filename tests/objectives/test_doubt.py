@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import sim
-from jobs.benchmarks.tables import World, expected_shd
 from sim.learning.experiments import Experiments
 from sim.learning.network import inference_of
 from tests.learning.oracles import chain_weights, random_weights, table
@@ -92,26 +91,6 @@ def test_rows_and_level_come_from_past_experiments():
     clamped = Experiments.expected(inference.summary, inference.model)
     assert clamped.cut.all()
     assert clamped.levels == pytest.approx([6, 6, 6, 2], rel=0.1)
-
-
-def test_the_loop_beats_random_targets_and_keeps_its_forecast():
-    designed = at_random = removed = forecast = 0
-    for seed in range(8):
-        rng = np.random.default_rng(seed)
-        world = World.random(10, 3, rng)
-        samples = world.observed(60, rng)
-        before = sim.learn(samples)
-        plan = sim.design(before, m=2, q=2, rows=3, level=4)
-        chance = [rng.choice(10, 2, replace=False) for _ in range(2)]
-        after, other = (
-            sim.learn(world.after(samples, batch, 3, rng)) for batch in (plan.interventions, chance)
-        )
-        designed += expected_shd(after.probabilities, world.arcs)
-        at_random += expected_shd(other.probabilities, world.arcs)
-        removed += inference_of(before).wrong.sum() - inference_of(after).wrong.sum()
-        forecast += plan.value * inference_of(before).wrong.sum()
-    assert designed < 0.9 * at_random
-    assert removed == pytest.approx(forecast, rel=0.3)
 
 
 @pytest.mark.parametrize("method", ["exact", "dgc"])

@@ -93,7 +93,6 @@ def test_parts_give_the_unsplit_sweep(cli):
     row = stored(Path("joined"))[-1]
     one = ["--instance", row["instance"], "--method", row["method"], "-m", row["m"], "-q", row["q"]]
     assert "holds the same batch" in cli("rerun", "joined", *one).out
-    assert "dgc" in Path(cli("report", "joined").out.strip()).read_text()
 
 
 def test_duplicates_are_taken_once_and_a_second_merge_adds_nothing(cli):
@@ -198,10 +197,11 @@ def test_failures_and_code(cli, monkeypatch):
     cli(*words, "part=1/2", "out=f1")
     cli("merge", "f1", "--out", "joined")
     assert state(cli, "joined") == (6, 8, 2)
+    assert "2 rows failed" in Path(cli("report", "joined").out.strip()).read_text()
 
     write({"own/fickle.py": FICKLE.replace("[:1]", "[-1:]")})
     del sys.modules["fickle"]
-    subprocess.run([sys.executable, "-B", "-m", "sim", *words, "part=2/2", "out=f3"], check=True)
+    cli(*words, "part=2/2", "out=f3")
     error = cli("merge", "f1", "f3", "--out", "other", status=2).err
     assert "the code of mine differs between f1 and f3" in error
 

@@ -13,6 +13,7 @@ from sim.results.folder import Folder
 from sim.results.parts import read_part
 from sim.results.schema import FORMAT_VERSION, RESULTS, TABLES
 from tests.commands import BARE, killed_at_each_file, stored, timeless
+from tests.results.report.reading import charts_of, sections_of
 
 COMMON = ["run", *BARE, "p=5", "m=[1,2]", "q=2", "repeats=2"]
 SWEEPS = [
@@ -65,9 +66,17 @@ def test_it_resumes_and_reports_and_stays_one_data_set(cli, tmp_path, version):
     is_timed = [bool(row["cpu_seconds"]) for row in after if row["repeat"] == 2]
     assert is_timed == [True] * (len(before) // 2)
     assert Folder.open(folder).id == own_id
+    sections = sections_of(folder)
+    assert all(row["setting"] in str([own.title for own in sections]) for row in before)
+    assert any("shd-vs-rows" in charts_of(own) for own in sections) == (version > 1)
+
+
+def test_the_latest_format_gives_its_page(cli, tmp_path):
+    """report/test_joint.py draws format 1."""
+    folder = copy_of(FORMAT_VERSION, tmp_path)
     page = Path(cli("report", folder).out.strip()).read_text()
-    assert all(row["setting"] in page for row in before)
-    assert ("shd-vs-rows" in page) == (version > 1)
+    assert all(row["setting"] in page for row in stored(folder))
+    assert "shd-vs-rows" in page
 
 
 def test_reading_an_old_folder_changes_nothing(cli, tmp_path):

@@ -1,13 +1,13 @@
 """Tests share one database and one server, and each has an experiment of its own."""
 
-import socket
-import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
-from tests.commands import environment
-from tests.results.tracking.sweeps import Sweep, free_port, wait_for
+from tests.cluster.processes import Nursery
+from tests.results.tracking.server import Server
+from tests.results.tracking.sweeps import Sweep
 
 
 @pytest.fixture(scope="session")
@@ -16,30 +16,42 @@ def uri(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    """The address of `sim ui`, which takes runs over HTTP too, and its database's URI."""
-    home, port = tmp_path_factory.mktemp("server"), free_port()
-    with Sweep(f"sqlite:///{home}/mlflow.db", home) as first:
-        first.client.search_experiments()
-        command = [sys.executable, "-m", "sim", "ui", "--port", str(port)]
-        process = subprocess.Popen(command, cwd=home, env=environment())
-        try:
-            wait_for(lambda: _is_listening(port) or process.poll() is not None)
-            assert process.poll() is None
-            yield f"http://127.0.0.1:{port}", first.uri
-        finally:
-            process.terminate()
-            process.wait()
+def servers(tmp_path_factory):
+    """A function that gives the running server, and starts another if a test has stopped it."""
+    started = []
+
+    def running():
+        if not started or started[-1].process.poll() is not None:
+            place = tmp_path_factory.mktemp("server") / "trial"
+            place.mkdir()
+            Sweep(f"sqlite:///{place}/mlflow.db", place).track("report=true")
+            started.append(stack.enter_context(Server(place)).wait_until_it_serves())
+        return started[-1]
+
+    with ExitStack() as stack:
+        yield running
 
 
 @pytest.fixture
-def sweep_into(tmp_path, monkeypatch):
+def server(servers):
+    """`sim ui`, on a store that has the experiment `trial` and its report."""
+    return servers()
+
+
+@pytest.fixture(scope="session")
+def sweep_nursery():
+    with Nursery() as nursery:
+        yield nursery
+
+
+@pytest.fixture
+def sweep_into(tmp_path, monkeypatch, sweep_nursery):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     sweeps = []
 
-    def make(uri):
-        sweeps.append(Sweep(uri, tmp_path))
+    def make(uri, home=tmp_path):
+        sweeps.append(Sweep(uri, home, sweep_nursery))
         return sweeps[-1]
 
     yield make
@@ -50,8 +62,3 @@ def sweep_into(tmp_path, monkeypatch):
 @pytest.fixture
 def sweep(sweep_into, uri):
     return sweep_into(uri)
-
-
-def _is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -17,8 +17,8 @@ from sim.results.tracking import sync_folder
 from sim.results.tracking.contents import contents_of
 from sim.results.tracking.experiment import Experiment, experiment_links
 from sim.results.tracking.store import Store
-from tests.cluster.trials import Command, wait_for
-from tests.commands import SIM, stored
+from tests.cluster.processes import wait_for
+from tests.commands import stored
 
 __all__ = ["Sweep", "free_port", "wait_for"]
 
@@ -34,9 +34,13 @@ def free_port():
 
 
 class Sweep:
-    """`home` is the working folder, and lends its name to `out` and so to the experiment."""
+    """`home` is the working folder, and lends its name to `out` and so to the experiment.
 
-    def __init__(self, uri, home):
+    `start` needs a `nursery`.
+    """
+
+    def __init__(self, uri, home, nursery=None):
+        self._nursery = nursery
         self.uri, self.home, self.out = uri, home, home / home.name
         self._commands = []
 
@@ -83,10 +87,11 @@ class Sweep:
             experiment.attach(page)
         return len(changed)
 
-    def start(self, *overrides, **variables):
+    def start(self, *overrides):
         log = self.home / f"{len(self._commands)}.log"
-        command = [*SIM, *self.arguments(*overrides)]
-        self._commands.append(Command(command, log, self.home, **variables))
+        code = "from sim.cli.main import main; exit(main())"
+        command = self._nursery.fork(code, self.arguments(*overrides), log, self.home, {})
+        self._commands.append(command)
         return self._commands[-1]
 
     def sync(self, out=None):

@@ -1,8 +1,5 @@
 """The links of `sim ui` in a real browser. MLflow's saved views have no documented format."""
 
-import os
-import shutil
-
 import pytest
 
 from sim.results.tracking.experiment import experiment_links
@@ -18,29 +15,10 @@ return [chart.data.map(line => [line.name, line.x, line.y]), drawn.map(line => l
 """
 
 
-@pytest.fixture
-def browser():
-    webdriver = pytest.importorskip("selenium.webdriver")
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not (program and (driver := shutil.which("chromedriver"))):
-        pytest.skip("Chromium and its driver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    for flag in ("--headless=new", "--window-size=1700,1100", "--disable-dev-shm-usage"):
-        options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    if os.geteuid() == 0:  # Its sandbox refuses root.
-        options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
-
-
 def test_the_saved_views_draw_and_the_report_opens(browser, server, sweep_into):
-    address, uri = server
+    address, uri = server.address, server.uri
     sweep = sweep_into(uri)
-    sweep.track(
-        "p=[6,9,14]", "methods=[rand,dgc]", "method.dgc.steps=[5,30]", "report=true", "rounds=20"
-    )
+    sweep.run("p=[6,9,14]", "methods=[rand,dgc]", "method.dgc.steps=[5,30]", "rounds=20")
     start = f"#/experiments/{sweep.experiment().experiment_id}/"
     links = {title.strip(): link for title, link in experiment_links(uri) if link.startswith(start)}
 
@@ -71,6 +49,7 @@ def test_the_saved_views_draw_and_the_report_opens(browser, server, sweep_into):
 
     visit("all runs")
     wait_for(lambda: "9 matching runs" in text() and "objective" in text(), text)
-    visit("report")
+    browser.get("about:blank")
+    browser.get(server.links["report"])
     browser.switch_to.frame(wait_for(lambda: browser.find_elements("tag name", "iframe"), text)[0])
-    wait_for(lambda: "dgc[steps=5]" in text(), text)
+    wait_for(lambda: "greedy" in text(), text)

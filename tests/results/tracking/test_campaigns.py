@@ -20,7 +20,7 @@ def learned(sweep, metric="Sid (%)", **axes):
 
 @pytest.mark.parametrize("is_served", [False, True])
 def test_curves_have_the_round_and_the_rows_as_steps(sweep_into, uri, request, is_served):
-    sweep = sweep_into(request.getfixturevalue("server")[0] if is_served else uri)
+    sweep = sweep_into(request.getfixturevalue("server").address if is_served else uri)
     learned(sweep, m=[2])
     before = sweep.ids()
     learned(sweep, m=[1])

@@ -9,7 +9,7 @@ from mlflow.entities import ViewType
 from sim.cli.main import main
 from sim.results.folder import Folder
 from sim.results.tracking import Tracker
-from tests.cluster.trials import is_alive
+from tests.cluster.processes import is_alive
 from tests.results.tracking.sweeps import wait_for
 
 # All of p=6 is 16 rows of `steered`.
@@ -35,7 +35,7 @@ def held_at_the_second_p(sweep):
 
 @pytest.mark.parametrize("is_served", [False, True])
 def test_running_means_follow_the_rows_with_one_value_a_step(sweep_into, uri, request, is_served):
-    sweep = sweep_into(request.getfixturevalue("server")[0] if is_served else uri)
+    sweep = sweep_into(request.getfixturevalue("server").address if is_served else uri)
     sweep.allow(4)
     command = sweep.start(*GRID)
     for repeats in (2, 5):

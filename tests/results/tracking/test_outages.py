@@ -18,7 +18,7 @@ import pytest
 from sim.errors import RunError
 from sim.results.tracking.store import Store
 from tests.commands import stored
-from tests.results.tracking.sweeps import Sweep, free_port, wait_for
+from tests.results.tracking.sweeps import free_port, wait_for
 
 HELD = "methods=[steered]", "repeats=8"
 
@@ -77,7 +77,7 @@ def postgresql_at(port):
     return f"postgresql+psycopg2://me:secret@127.0.0.1:{port}/postgres"
 
 
-def test_stores_that_refuse_hang_or_are_locked(tmp_path):
+def test_stores_that_refuse_hang_or_are_locked(sweep_into, tmp_path):
     pytest.importorskip("psycopg2")
     with ExitStack() as stack:
         refusing, hanging = (
@@ -96,7 +96,7 @@ def test_stores_that_refuse_hang_or_are_locked(tmp_path):
         sweeps = []
         for number, uri in enumerate(uris):  # Side by side, since they mostly wait.
             (tmp_path / str(number)).mkdir()
-            sweeps.append(stack.enter_context(Sweep(uri, tmp_path / str(number))))
+            sweeps.append(sweep_into(uri, tmp_path / str(number)))
         for sweep, command in [(sweep, sweep.start()) for sweep in sweeps]:
             output = command.ends()
             assert output.count("cannot be used") == 1
@@ -133,12 +133,12 @@ def test_a_store_that_hangs_mid_sweep_is_left_and_sync_fills_in(sweep_into, post
 
 
 def test_a_server_that_comes_back_mid_sweep_catches_up(sweep_into, server):
-    sweep = sweep_into(server[0])
+    sweep = sweep_into(server.address)
     with Relay(free_port()) as relay:
         sweep.allow(4)
         command = sweep.start(*HELD, f"tracking.uri=http://127.0.0.1:{relay.port}")
         command.until(lambda: "cannot be used" in command.output())
-        relay.target = int(server[0].rpartition(":")[2])
+        relay.target = server.port
         command.until(lambda: "MLflow answers again" in command.output())
         sweep.allow(99)
         assert command.ends().count("cannot be used") == 1

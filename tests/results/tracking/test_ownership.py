@@ -94,7 +94,7 @@ def released(sweep, **changes):
 
 @pytest.mark.parametrize("is_served", [False, True])
 def test_a_folder_of_format_1_keeps_its_runs(sweep_into, uri, request, is_served):
-    sweep = sweep_into(request.getfixturevalue("server")[0] if is_served else uri)
+    sweep = sweep_into(request.getfixturevalue("server").address if is_served else uri)
     released(sweep)
     before = sweep.runs()
     curves = [{name: sweep.curve(run, name) for name in run.data.metrics} for run in before]

@@ -42,7 +42,7 @@ def test_a_grown_folder_keeps_its_runs_and_what_the_user_added(sweep):
 
 
 def test_through_a_server_new_steps_are_added_and_new_values_replace_the_run(sweep_into, server):
-    sweep = sweep_into(server[0])
+    sweep = sweep_into(server.address)
     sweep.run("m=2")
     before = sweep.ids()
     sweep.run("m=[1,2]")
