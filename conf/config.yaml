@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - graph: er
-  - cluster: local
+  - cluster: auto
   - method: [rand, greedy, ssg_a, ssg_b, dgc, local, exact, separator, coloring]
   - own_methods
   - learner: bootstrap

@@ -1,4 +1,5 @@
 kind: existing
-address: null
+address: ${oc.env:RAY_ADDRESS,null}
+nodes: null
 actors: null
 shards: 1

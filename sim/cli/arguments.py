@@ -6,6 +6,7 @@ from typing import Any
 
 import sim
 from sim.cli.design_arguments import add_design_commands
+from sim.cli.job_arguments import add_job_commands
 from sim.cli.parser import Parser, epilog
 from sim.cli.sweep_arguments import add_sweep_commands
 
@@ -31,7 +32,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     add_design_commands(commands)
     add_sweep_commands(commands)
-    if argv and argv[0] in commands.choices:  # Let flags stand between a command's other arguments.
+    add_job_commands(commands)
+    # Let flags stand between a command's other arguments. `in-job` hands its own on as they are.
+    if argv and argv[0] in commands.choices and argv[0] != "in-job":
         namespace = argparse.Namespace(command=argv[0])
         return commands.choices[argv[0]].parse_intermixed_args(argv[1:], namespace)
     return parser.parse_args(argv)

@@ -8,11 +8,13 @@ import logging
 from argparse import Namespace
 from textwrap import indent
 
+from sim.cluster.switches import prefer_quiet
 from sim.errors import InputError
 from sim.experiments.flags import Search, module_folders, redone
 
 log = logging.getLogger(__name__)
 
+LACKED_NODES = 3  # The exit status when every row is there, but not every node was.
 HYDRA_HELP = """\
 `sim run` composes its config with Hydra (https://hydra.cc); `sim run --help` lists the flags.
 Under `hydra`, these take effect: mode, searchpath, sweeper.params, job.name and job.config; and
@@ -25,6 +27,7 @@ def run(arguments: Namespace) -> int:
     if (text := _text_asked_for(arguments)) is not None:
         print(text, end="")
         return 0
+    prefer_quiet()
     from sim.cli.sweep_log import log_with_times
     from sim.cluster.signals import Stopped, stoppable
     from sim.experiments.composition import compose_sweeps
@@ -34,10 +37,13 @@ def run(arguments: Namespace) -> int:
     sweeps, folders = compose_sweeps(arguments.overrides, arguments.multirun, Search.of(arguments))
     try:
         with stoppable():
-            return 1 if run_sweeps(sweeps, folders, redo=redone(arguments)) else 0
+            outcome = run_sweeps(sweeps, folders, redo=redone(arguments))
     except Stopped as stop:
         log.warning("Stopped. What was finished is saved; the same command carries on.")
         return 128 + stop.number
+    if outcome.failed:
+        return 1
+    return LACKED_NODES if outcome.lacked_nodes else 0
 
 
 def status(arguments: Namespace) -> None:

@@ -26,7 +26,7 @@ def add_table_flags(parser: argparse.ArgumentParser, is_required: bool) -> None:
     add("--knowledge", type=Path, metavar="FILE", help="required and forbidden arcs, and tiers")
     add("--sheet", metavar="A,B", help="the sheets of a workbook that hold samples")
     add("--cores", type=int, metavar="N", help="to learn on (default: all)")
-    add("--ray", metavar="HOST:PORT", help="learn on this running Ray, with the same result")
+    add("--ray", metavar="ADDRESS", help="learn on the Ray at HOST:PORT, ray://HOST:PORT or auto")
     _add_screen_flags(parser, is_learning=is_required)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sim.cli.inputs import Answer
 from sim.cli.progress import shown_progress
+from sim.cluster.switches import prefer_quiet
 from sim.errors import InputError, whole_number
 from sim.learning import reading
 from sim.learning.network import Network, check, network_of, softness
@@ -35,7 +36,8 @@ class TableInput:
                 raise InputError(
                     "--cores is for this machine; with --ray, all of its CPUs are used"
                 )
-            from sim.cluster.mapping import check_address  # It loads Ray.
+            prefer_quiet()
+            from sim.cluster.joining import check_address  # It loads Ray.
 
             check_address(arguments.ray)
         keywords = {key: getattr(arguments, key) for key in reading.KEYWORDS}

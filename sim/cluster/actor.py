@@ -12,10 +12,11 @@ from time import process_time
 from typing import Any
 
 import pyarrow as pa
+import ray
 
 from sim.cluster.clock import add_shard_time
-from sim.cluster.quiet import ray
 from sim.cluster.runner import Report, Runner, ShardLostError
+from sim.cluster.versions import Install, check_same_install
 from sim.compiled import Ints
 from sim.objectives.base import Ask, Build, in_this_process
 
@@ -35,7 +36,8 @@ class Worker:
         self._keys = count()
         self._unused: list[int] = []
 
-    def load(self, packed_work: bytes) -> None:
+    def load(self, packed_work: bytes, driver: Install) -> None:
+        check_same_install(driver)
         gc.disable()  # What is loaded here stays, so looking through it would only cost time.
         try:
             work = pickle.loads(packed_work)

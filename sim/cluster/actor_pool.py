@@ -10,16 +10,19 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from math import inf
 from time import monotonic, sleep
 from typing import Any
 
+import ray
+
 from sim.cluster.actor import Actor
 from sim.cluster.backlog import Backlog, Hand
+from sim.cluster.census import Census
+from sim.cluster.demand import Demand
 from sim.cluster.needs import PLAIN, Needs
-from sim.cluster.quiet import ray
 from sim.cluster.runner import Loss, Report, Work
 from sim.cluster.signals import uninterrupted
+from sim.cluster.versions import OtherInstallError, installed
 from sim.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
@@ -41,19 +44,30 @@ class _Team:
 
 
 class ActorPool:
-    def __init__(self, teams: int | None, shards: int, most_cpus: int | None = None) -> None:
-        self._asked_teams, self._asked_shards, self._most_cpus = teams, shards, most_cpus
+    def __init__(self, demand: Demand, census: Census) -> None:
+        self._demand, self._census = demand, census
         self._actors: list[Any] = []
         self._told: set[str] = set()
         self._needs = PLAIN
+        self._refusal: InputError | None = None
 
     def check(self, needs: Needs, asker: str) -> None:
-        if not self._places(needs):
-            largest = max(Needs(own.get("GPU", 0), int(own.get("CPU", 0))) for own in self._nodes())
+        census, demand = self._census, self._demand
+        nodes = demand.usable(census.take())
+        if demand.places(needs, nodes):
+            return
+        largest = max(Needs(own.get("GPU", 0), int(own["CPU"])) for own in nodes)
+        lack = f"{asker} asks for {needs}, which no node has"
+        is_complete = census.has_our_head and largest.cpus and not census.awaits_nodes
+        if is_complete or not demand.actors(needs, places=0, jobs=1):
             raise InputError(
-                f"{asker} asks for {needs}, which no node has (one has {largest}); "
+                f"{lack} (one has {largest}); "
                 "lower its _resources_, or see cluster.cpus and cluster.gpus"
             )
+        log.warning("For now %s. Its rows wait for one to join.", lack)
+
+    def shortfall(self) -> str | None:
+        return self._census.shortfall
 
     def run(
         self, work: Work, jobs: Iterable[Any], count: int, needs: Needs = PLAIN
@@ -63,7 +77,7 @@ class ActorPool:
             self._needs = needs
         self._work, self._packed_work = work, ray.put(_pickled(work))
         self._backlog = Backlog(jobs, count, work.owners)
-        self._loading = {actor.load.remote(self._packed_work): actor for actor in self._actors}
+        self._loading = {self._load(actor): actor for actor in self._actors}
         self._recalled: dict[Any, Any] = {}
         self._spare: list[Any] = []
         self._idle: list[_Team] = []
@@ -88,6 +102,10 @@ class ActorPool:
             with uninterrupted():
                 self._dispatch()  # Before the driver writes, so that no actor waits for that.
                 yield from reports or [Report()]
+            if self._refusal:  # Only now, so that the rows which came with it are kept.
+                raise self._refusal
+        self._dismiss(list(self._loading.values()))  # No autoscaler should start nodes for them.
+        self._census.call_the_roll()
 
     def close(self) -> None:
         """End the actors, on a Ray that goes on running."""
@@ -103,40 +121,25 @@ class ActorPool:
             ready += ray.wait(waiting, num_returns=len(waiting), timeout=0)[0]
         return ready
 
-    def _nodes(self) -> list[dict[str, float]]:
-        """Each living node's resources, with no more CPUs than we may use."""
-        nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
-        return [own | {"CPU": min(own.get("CPU", 0), self._most_cpus or inf)} for own in nodes]
-
-    def _places(self, needs: Needs) -> int:
-        places = needs.places(self._nodes())
-        return min(places, self._most_cpus // needs.cpus) if self._most_cpus else places
-
     def _resize(self) -> None:
-        needs = self._needs
-        if needs == PLAIN:
-            teams = self._plain_teams()
-        else:
-            self._team_size, places = 1, self._places(needs)
-            teams = min(places, self._asked_teams or places)
-        for _ in range(min(teams, self._backlog.open) * self._team_size - len(self._actors)):
-            actor = Actor.options(num_cpus=needs.cpus, num_gpus=needs.gpus).remote(needs.cpus)
-            self._actors.append(actor)
-            self._loading[actor.load.remote(self._packed_work)] = actor
-
-    def _plain_teams(self) -> int:
-        """Set the size of a team, and return how many the CPUs allow."""
-        cpus = int(ray.cluster_resources().get("CPU", 0))
-        cpus = min(cpus, self._most_cpus or cpus)
-        self._team_size = max(1, min(self._asked_shards, cpus))
-        teams = min(cpus // self._team_size, self._asked_teams or cpus)
-        asked = (self._asked_teams or 1) * self._asked_shards
-        if 0 < cpus < asked:
+        needs, demand = self._needs, self._demand
+        places = demand.places(needs, self._census.take())
+        self._team_size = demand.team_size(needs, places)
+        if needs == PLAIN and 0 < places < (demand.teams or 1) * demand.shards:
             self._warn_once(
                 "The cluster has %d CPUs, so it runs cluster.actors=%d cluster.shards=%d for now.",
-                *(cpus, teams, self._team_size),
+                *(places, places // self._team_size, self._team_size),
             )
-        return teams
+        wanted = demand.actors(needs, places, self._backlog.open)
+        while len(self._actors) < wanted:
+            actor = Actor.options(num_cpus=needs.cpus, num_gpus=needs.gpus).remote(needs.cpus)
+            self._actors.append(actor)
+            self._loading[self._load(actor)] = actor
+        while len(self._actors) > max(wanted, places) and self._loading:
+            self._dismiss([self._loading.popitem()[1]])  # The newest are those that still wait.
+
+    def _load(self, actor: Any) -> Any:
+        return actor.load.remote(self._packed_work, installed())
 
     def _admit(self, call: Any) -> None:
         actor = self._loading.pop(call)
@@ -144,8 +147,13 @@ class ActorPool:
             ray.get(call)
         except ray.exceptions.RayError as error:
             self._dismiss([actor])
+            if isinstance(cause := getattr(error, "cause", None), OtherInstallError):
+                self._refusal = InputError(str(cause))
+                return
             self._failed_starts += 1
             reason = _last_line(error)
+            if getattr(error, "actor_init_failed", False):
+                reason += f". Every node needs {installed()}"
             if self._failed_starts >= MOST_FAILED_STARTS and not (self._busy or self._idle):
                 raise RunError(f"actors cannot start: {reason}") from None
             self._warn_once("An actor did not start: %s", reason)

@@ -20,7 +20,8 @@ def available_cpus() -> int:
 def granted_memory() -> int | None:
     """The bytes that Slurm grants on this node, if it sets a limit."""
     per_cpu = _slurm("MEM_PER_CPU") * (_slurm("CPUS_ON_NODE") or _granted_cpus())
-    return (_slurm("MEM_PER_NODE") or per_cpu) * MEGABYTE or None
+    # If both are set, one is from the job that submitted this one. The smaller is safe.
+    return min(filter(None, (_slurm("MEM_PER_NODE"), per_cpu)), default=0) * MEGABYTE or None
 
 
 def granted_gpus() -> int:

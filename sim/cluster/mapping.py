@@ -1,21 +1,22 @@
 """Map a function over a few long pieces of work, on a Ray that is running already."""
 
+import logging
 import pickle
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
-from sim.cluster import session
-from sim.cluster.quiet import quietly, ray
+import ray
+
+from sim.cluster.joining import joined
+from sim.cluster.versions import Install, check_same_install, installed
 from sim.errors import InputError, RunError
 from sim.learning.workers import Each
 
+log = logging.getLogger(__name__)
 
-def check_address(address: str) -> None:
-    """Refuse an address at which no Ray answers, without the wait of joining it."""
-    if address != "auto" and not session.callers_address():
-        with quietly():
-            session.reach(address)
+NODE_WAIT_SECONDS = 600.0
 
 
 @contextmanager
@@ -25,9 +26,9 @@ def on_ray(address: str) -> Iterator[Each]:
     `shared` goes to each node once. A piece whose process dies is run again, so it must depend on
     nothing but its arguments.
     """
-    with nullcontext() if session.callers_address() else session.joined(address):
-        if not ray.cluster_resources().get("CPU"):
-            raise InputError(f"the Ray at {address} has no CPUs to work on; add a node")
+    with joined(address):
+        if not _has_cpus():
+            log.warning("The Ray at %s has no CPUs yet; waiting for a node to join.", address)
         yield _each
 
 
@@ -36,9 +37,9 @@ def _each(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]
     try:
         packed = ray.put(pickle.dumps((function, shared)))
         task = ray.remote(num_cpus=1)(_apply)
-        calls = [task.remote(packed, pickle.dumps(item)) for item in items]
+        calls = [task.remote(installed(), packed, pickle.dumps(item)) for item in items]
         while calls:
-            answer = ray.get(calls[0])
+            answer = _awaited(calls[0])
             del calls[0]  # Which frees its room in the cluster's memory.
             yield pickle.loads(answer)
     except ray.exceptions.RayError as error:
@@ -52,7 +53,23 @@ def _each(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]
             ray.cancel(call, force=True)
 
 
-def _apply(packed: bytes, packed_item: bytes) -> bytes:
+def _awaited(call: Any) -> bytes:
+    """Calls that wait are what makes an autoscaler start nodes, so they are given time for that."""
+    had_cpus = monotonic()
+    while not ray.wait([call], timeout=5)[0]:
+        if _has_cpus():
+            had_cpus = monotonic()
+        elif monotonic() - had_cpus > NODE_WAIT_SECONDS:
+            raise RunError(f"the cluster has had no CPU for {NODE_WAIT_SECONDS:g} seconds")
+    return ray.get(call)
+
+
+def _has_cpus() -> bool:
+    return bool(ray.cluster_resources().get("CPU"))
+
+
+def _apply(driver: Install, packed: bytes, packed_item: bytes) -> bytes:
     """All travels as pickled bytes, since arrays that Ray unpacks are read-only."""
+    check_same_install(driver)
     function, shared = pickle.loads(packed)
     return pickle.dumps(function(shared, pickle.loads(packed_item)))

@@ -1,13 +1,17 @@
 """Run one node of a Ray cluster, with the token on and no outside connection, until stopped."""
 
 import os
+import re
 import socket
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import ExitStack
-from pathlib import Path
+from contextlib import ExitStack, nullcontext
 from time import monotonic, sleep
+from typing import TYPE_CHECKING
 
+import ray
+
+from sim.cluster import access
 from sim.cluster.allocation import (
     OBJECT_STORE_BYTES,
     available_cpus,
@@ -15,18 +19,15 @@ from sim.cluster.allocation import (
     granted_gpus,
     granted_memory,
 )
-from sim.cluster.quiet import Node, quietly
-from sim.cluster.session import (
-    check_token,
-    knock,
-    ray_folder,
-    reach,
-    temporary_folder,
-    token_file,
-    write_token,
-)
+from sim.cluster.census import OUR_HEAD
+from sim.cluster.kernels import local_kernels
+from sim.cluster.scratch import ray_folder
 from sim.cluster.signals import Stopped, raise_if_stopped, stoppable, uninterrupted
+from sim.cluster.versions import check_quiet_ray, installed
 from sim.errors import InputError, RunError, whole_number
+
+if TYPE_CHECKING:  # Another Ray may lack what that module imports, so the version is checked first.
+    from sim.cluster.quiet import Node
 
 WATCH_SECONDS = 1.0
 # How long a stopping head waits for its sweeps. Slurm usually kills a job 30 s after SIGTERM.
@@ -38,6 +39,9 @@ def main() -> int:
     os.environ["RAY_AUTH_MODE"] = "token"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # An actor has one CPU.
     try:
+        check_quiet_ray(ray.__version__)
+        from sim.cluster.quiet import quietly
+
         with stoppable(), quietly():
             _serve(arguments)
     except (InputError, RunError) as error:
@@ -69,7 +73,7 @@ def _parser() -> ArgumentParser:
         role.add_argument(
             "--local-cache",
             action="store_true",
-            help="keep compiled kernels in the node's temporary folder, not beside the install",
+            help="work on a copy of the compiled kernels on this node's own disk",
         )
     return parser
 
@@ -78,15 +82,16 @@ def _serve(arguments: Namespace) -> None:
     cpus = available_cpus() if arguments.cpus is None else whole_number("--cpus", arguments.cpus, 0)
     check_gpus("--gpus", whole_number("--gpus", arguments.gpus, 0))
     if arguments.address:
-        host = reach(arguments.address)
+        host = access.knock(arguments.address)
+        _check_head(arguments.address)
     else:
         host = _listenable(arguments.host, arguments.port)
+        access.tls_context()
         _ensure_token()
-    with temporary_folder() as folder, ExitStack() as running:
-        if arguments.local_cache:
-            os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(folder) / "kernels"))
+    kernels = local_kernels() if arguments.local_cache else nullcontext()
+    with kernels, ray_folder() as folder, ExitStack() as running:
         with uninterrupted():
-            node = _start(host, arguments, folder, cpus)
+            node = _start(host, arguments, str(folder), cpus)
             running.callback(node.stop)
             if arguments.role == "head":
                 running.callback(_let_drivers_leave, node)
@@ -94,10 +99,39 @@ def _serve(arguments: Namespace) -> None:
         _watch(node, arguments.address)
 
 
-def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> Node:
+def _check_head(address: str) -> None:
+    """Refuse a head that does not take our token, or has another version of this package."""
+    from sim.cluster.quiet import labels_of_nodes
+
+    if address.startswith(access.CLIENT):
+        raise InputError(f"a node joins the head's HOST:PORT, not its client server {address}")
+    access.check_token()
+    try:
+        labels = labels_of_nodes(address)
+    except ray.exceptions.AuthenticationError:
+        raise access.refused_token(address) from None
+    except ray.exceptions.RayError:
+        raise access.no_head(address) from None
+    version = next((own[OUR_HEAD] for own in labels if OUR_HEAD in own), None)
+    if version not in (None, _version_label()):
+        raise InputError(
+            f"the head at {address} has multiperturb {version}, but this node has "
+            f"{installed().version}; install the same on every node"
+        )
+
+
+def _version_label() -> str:
+    return re.sub(r"[^\w.]", "-", installed().version)
+
+
+def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> "Node":
+    from sim.cluster.quiet import Node
+
     try:
         return Node(
-            *(host, arguments.port, arguments.address, ray_folder(folder)),
+            *(host, arguments.port, arguments.address),
+            temp_dir=folder,
+            labels={} if arguments.address else {OUR_HEAD: _version_label()},
             num_cpus=cpus,
             num_gpus=arguments.gpus,
             memory=granted_memory(),
@@ -107,7 +141,7 @@ def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> Node:
         raise RunError(f"Ray did not start: {' '.join(str(error).split())[:300]}") from None
 
 
-def _watch(node: Node, head: str | None) -> None:
+def _watch(node: "Node", head: str | None) -> None:
     while not (dead := node.dead_processes()):
         sleep(WATCH_SECONDS)
         raise_if_stopped()
@@ -116,7 +150,7 @@ def _watch(node: Node, head: str | None) -> None:
     raise RunError(f"Ray's {dead[0]} has died")
 
 
-def _let_drivers_leave(node: Node) -> None:
+def _let_drivers_leave(node: "Node") -> None:
     """They may have had the same signal as we, and would die with Ray before saving their rows."""
     deadline = monotonic() + FAREWELL_SECONDS
     while node.has_drivers() and monotonic() < deadline:
@@ -126,7 +160,7 @@ def _let_drivers_leave(node: Node) -> None:
 def _has_stopped(head: str) -> bool:
     """Ray would wait a minute for a head that has gone, and keep a Slurm job alive that long."""
     try:
-        knock(head)
+        socket.create_connection(access.host_and_port(head), access.CONNECT_SECONDS).close()
     except OSError as error:  # Any other error may be a passing fault of the network.
         return isinstance(error, ConnectionRefusedError)
     return False
@@ -144,13 +178,13 @@ def _listenable(host: str, port: int) -> str:
 
 
 def _ensure_token() -> None:
-    path = token_file()
+    path = access.token_file()
     if path is None or path.exists():
-        check_token()
+        access.check_token()
         return
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_token(path)
+        access.write_token(path)
     except OSError as error:
         raise InputError(f"cannot write the token to {path}: {error.strerror}") from None
     print(f"Wrote a new token to {path}. Every node and driver needs a copy.", file=sys.stderr)

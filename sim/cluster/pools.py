@@ -1,14 +1,17 @@
 """The choice of where jobs run, and the pool that needs no Ray."""
 
 import logging
+import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from sim.cluster.access import is_dashboard
 from sim.cluster.allocation import available_cpus
 from sim.cluster.backlog import Backlog, Hand
+from sim.cluster.demand import Demand
 from sim.cluster.needs import PLAIN, Needs
 from sim.cluster.runner import Report, Runner, Work
 from sim.cluster.signals import uninterrupted
@@ -31,17 +34,18 @@ class Cluster:
     actors: int | None = None
     shards: int = 1
     gpus: int | None = None
+    nodes: int | None = None
 
     def __post_init__(self) -> None:
-        one_of("cluster", self.kind, ("local", "existing", "inline"))
+        one_of("cluster", self.kind, ("auto", "local", "existing", "inline"))
         whole_number("cluster.shards", self.shards)
-        for name in ("cpus", "actors"):
+        for name in ("cpus", "actors", "nodes"):
             if getattr(self, name) is not None:
                 whole_number(f"cluster.{name}", getattr(self, name))
         if self.gpus is not None:
             whole_number("cluster.gpus", self.gpus, 0)
         if self.kind == "existing" and not (isinstance(self.address, str) and self.address):
-            raise InputError("cluster=existing needs cluster.address=HOST:PORT")
+            raise InputError("cluster=existing needs cluster.address=HOST:PORT, or RAY_ADDRESS")
         if self.kind == "inline" and self.shards > 1:
             raise InputError("cluster=inline has one process, so it cannot have cluster.shards")
 
@@ -58,8 +62,14 @@ class Pool(Protocol):
         A signal to stop waits while the caller handles a report, so that its rows are kept.
         """
 
+    def shortfall(self) -> str | None:
+        """The nodes that were lost or have not come, in words that follow "the sweep"."""
+
 
 class InlinePool:
+    def shortfall(self) -> None:
+        return None
+
     def check(self, needs: Needs, asker: str) -> None:
         log.info("With cluster=inline, %s gets what this process has, not %s.", asker, needs)
 
@@ -82,27 +92,39 @@ def open_pool(cluster: Cluster, wants_gpus: bool = False) -> Iterator[Pool]:
     if cluster.kind == "inline":
         yield InlinePool()
         return
-    from sim.cluster import session
+    from sim.cluster import joining, session
     from sim.cluster.actor_pool import ActorPool
+    from sim.cluster.census import Census
 
     with _one_at_a_time, ExitStack() as stack:
-        most_cpus = cluster.cpus if cluster.kind == "local" else None
-        pool = ActorPool(cluster.actors, cluster.shards, most_cpus)
-        if address := session.callers_address():
-            if cluster.kind == "existing" and not _is_same(str(cluster.address), address):
-                raise InputError(
-                    f"this process is connected to the Ray at {address}, not {cluster.address}; "
-                    "leave out cluster to use it, or call ray.shutdown() first"
-                )
-            log.info("Using the Ray that is running in this process, at %s.", address)
-            stack.callback(pool.close)
-        elif cluster.kind == "existing":
-            stack.enter_context(session.joined(str(cluster.address)))
+        may_grow = True
+        if connected := joining.callers_address():
+            if cluster.kind == "existing":
+                joining.check_address(str(cluster.address))
+            log.info("Using the Ray that is running in this process, at %s.", connected)
+            may_grow = not joining.is_callers_own()
+        elif address := _address_to_join(cluster):
+            stack.enter_context(joining.joined(address))
         else:
-            gpus = cluster.gpus if wants_gpus else 0
+            gpus, may_grow = cluster.gpus if wants_gpus else 0, False
             stack.enter_context(session.embedded(cluster.cpus or available_cpus(), gpus))
+        most_cpus = None if cluster.kind == "existing" else cluster.cpus
+        demand = Demand(cluster.actors, cluster.shards, most_cpus, may_grow)
+        pool = ActorPool(demand, Census(cluster.nodes))
+        if connected:
+            stack.callback(pool.close)
         yield pool
 
 
-def _is_same(asked: str, address: str) -> bool:
-    return asked.replace("localhost", "127.0.0.1") in ("auto", address)
+def _address_to_join(cluster: Cluster) -> str | None:
+    if cluster.kind == "existing":
+        return cluster.address
+    address = os.environ.get("RAY_ADDRESS")
+    if not address or address == "local":
+        return None
+    if cluster.kind == "auto" and not is_dashboard(address):
+        log.info("Using the Ray at RAY_ADDRESS=%s. cluster=local starts a private one.", address)
+        return address
+    why = "cluster=local" if cluster.kind == "local" else "only `ray job submit` can use that"
+    log.warning("Starting a private Ray despite RAY_ADDRESS=%s, since %s.", address, why)
+    return None

@@ -1,42 +1,44 @@
 """Make Ray listen on loopback, contact nothing, and stop only when we say.
 
-All use of Ray's private parts is here. Each change lasts for one block, since the process may be
-a notebook that uses Ray in its own way before and after.
+All use of Ray's private parts is here, and serves only a Ray that we start: check its version with
+`versions.check_quiet_ray` first. Each change lasts for one block, since the process may be a
+notebook that uses Ray in its own way before and after.
 """
 
 import logging
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import psutil
 import ray
 from ray._private import node, parameter, ray_constants, ray_logging, services, utils, worker
 
-__all__ = ["Node", "greet", "has_local_node", "job_config", "quietly", "ray"]
+from sim.cluster.switches import JOB_CONFIG, SWITCHES, plain_log, variables
+from sim.cluster.versions import has_namesake_here
+
+__all__ = ["Node", "job_config", "labels_of_nodes", "quietly", "ray"]
 
 log = logging.getLogger(__name__)
 
-SWITCHES = {
-    # Despite its name this works on Linux: the node is 127.0.0.1, and is not looked up.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "",
-    # Under `uv run`, Ray would upload the working folder and build an environment from it.
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-    # It would answer a scheduler's SIGTERM with a stack dump.
-    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
-}
+# These are meant for some other Ray, such as the one whose job we are.
+FOREIGN = (
+    *("RAY_ADDRESS", JOB_CONFIG, "RAY_RUNTIME_ENV_HOOK", "RAY_REDIS_ADDRESS"),
+    *("RAY_GCS_SERVER_PORT", "RAY_AUTH_TOKEN", "RAY_ENABLE_K8S_TOKEN_AUTH", "RAY_USE_TLS"),
+)
 # A node insists on two agents, for metrics and for runtime environments, and dies if one does. This
 # stands in for each, until the node closes its input. A port of -1 says that nothing listens.
 IDLE = '''/bin/sh -c "trap '' INT TERM; read line"'''
-NO_AGENTS = [
-    *(f"--{name}_agent_command={IDLE}" for name in ("dashboard", "runtime_env")),
-    *(f"--{name}_port=-1" for name in ("metrics_agent", "metrics_export")),
-    *(f"--{name}_port=-1" for name in ("dashboard_agent_listen", "runtime_env_agent")),
+NO_METRICS = [
+    f"--dashboard_agent_command={IDLE}",
+    *(f"--{own}_port=-1" for own in ("metrics_agent", "metrics_export", "dashboard_agent_listen")),
 ]
+NO_AGENTS = [*NO_METRICS, f"--runtime_env_agent_command={IDLE}", "--runtime_env_agent_port=-1"]
 
 _start_process, _kill_processes = services.start_ray_process, node.Node.kill_all_processes
 _print = worker.print_to_stdstream
@@ -54,33 +56,25 @@ def quietly(token: Path | None = None) -> Iterator[None]:
         (node.Node, "start_api_server", _skip),
         # Ray's own handler exits at once, before finished rows are written.
         (utils, "set_sigterm_handler", _skip),
-        (services, "start_ray_process", _start_deaf_to_sigterm),
+        # The agent for metrics wants fixed ports, which a second node on a machine cannot have.
+        (services, "start_ray_process", partial(_start_with_flags, NO_METRICS)),
         (node.Node, "kill_all_processes", _kill_with_descendants),
         # What Ray passes on from its nodes and from users' methods should suit a plain log.
         (worker, "print_to_stdstream", _print_or_log),
         (ray_logging, "_color", str),
     ]
-    variables: dict[str, str | None] = {
-        **SWITCHES,
-        "RAY_COLOR_PREFIX": "0",
-        # Or a head that stops gets a page of notes.
-        "GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR"),
-        # Listed to be restored, since `ray.init` hands `breakpoint()` to its own debugger.
-        "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT"),
-    }
+    values = {**SWITCHES, **plain_log()}
     if token:
-        variables |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token)}
-        variables |= {"RAY_AUTH_TOKEN": None, "RAY_RUNTIME_ENV_HOOK": None}
+        values |= dict.fromkeys(FOREIGN)
+        values |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token)}
         # It never grows, and serves one sweep. Each of these would take most of a second to start.
         changes += [
             (node.Node, "start_monitor", _skip),
-            (services, "start_ray_process", _start_without_agents),
+            (services, "start_ray_process", partial(_start_with_flags, NO_AGENTS)),
         ]
     with ExitStack() as undo:
         undo.callback(_forget_token)
-        for name, value in variables.items():
-            undo.callback(_set_variable, name, os.environ.get(name))
-            _set_variable(name, value)
+        undo.enter_context(variables(values))
         for owner, name, replacement in changes:
             undo.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, replacement)
@@ -90,13 +84,6 @@ def quietly(token: Path | None = None) -> Iterator[None]:
         logger.setLevel(logging.ERROR)
         _forget_token()
         yield
-
-
-def _set_variable(name: str, value: str | None) -> None:
-    if value is None:
-        os.environ.pop(name, None)
-    else:
-        os.environ[name] = value
 
 
 def _forget_token() -> None:
@@ -127,16 +114,14 @@ def _start_deaf_to_sigterm(*arguments: Any, **options: Any) -> Any:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_without_agents(command: list[str], *arguments: Any, **options: Any) -> Any:
+def _start_with_flags(flags: list[str], command: list[str], *arguments: Any, **options: Any) -> Any:
     if any(word.startswith("--dashboard_agent_command=") for word in command):
-        command = [*command, *NO_AGENTS]  # The later of two flags holds.
+        command = [*command, *flags]  # The later of two flags holds.
     return _start_deaf_to_sigterm(command, *arguments, **options)
 
 
 def _kill_with_descendants(own: node.Node, **_: object) -> None:
     """Ray ends only its children. Their agents would linger for a minute."""
-    import psutil  # Ray brings its own copy.
-
     descendants = []
     for child in [child for started in own.all_processes.values() for child in started]:
         with suppress(psutil.Error):
@@ -153,17 +138,14 @@ class Node:
     `ray start` is of no use here: to join, it finds its own address by way of a public host.
     """
 
-    def __init__(
-        self, host: str, port: int | None, address: str | None, folder: str, **resources: int | None
-    ) -> None:
+    def __init__(self, host: str, port: int | None, address: str | None, **options: Any) -> None:
         settings = parameter.RayParams(
             node_ip_address=host,
             gcs_server_port=port,
             gcs_address=address,
-            temp_dir=folder,
             include_dashboard=False,
             no_monitor=True,
-            **{"num_gpus": 0, **resources},  # type: ignore[arg-type]
+            **options,
         )
         self._node = node.Node(settings, head=address is None, shutdown_at_exit=False)
         self.address: str = self._node.gcs_address
@@ -189,21 +171,29 @@ class _Sealed(list[str]):
 
 
 def job_config() -> Any:
-    """Ray puts the working folder first on the actors' path, where another `sim` hides ours."""
+    """It keeps the working folder off the actors' path, if that would hide our package."""
     config = ray.job_config.JobConfig()
-    others = [Path("sim.py"), Path("sim/__init__.py")]
-    if any(
-        path.exists() and path.resolve().parent != Path(__file__).resolve().parents[1]
-        for path in others
-    ):
+    if has_namesake_here():
         config._py_driver_sys_path = _Sealed()
     return config
 
 
-def greet(address: str) -> None:
-    """Call a head once, with our token. `ray.init` would keep trying for many minutes."""
-    ray._raylet.GcsClient(address=address)  # type: ignore[attr-defined]
+def labels_of_nodes(address: str) -> list[dict[str, str]]:
+    """Ask a head once, with our token. Starting a node would keep trying for many minutes."""
+    with _without_standard_error():
+        client = ray._raylet.GcsClient(address=address)  # type: ignore[attr-defined]
+        return [dict(own.labels) for own in client.get_all_node_info(timeout=60).values()]
 
 
-def has_local_node() -> bool:
-    return bool(services.find_node_ids())
+@contextmanager
+def _without_standard_error() -> Iterator[None]:
+    """Ray's compiled code logs there until it has a session, which would bury our message."""
+    sys.stderr.flush()
+    saved = os.dup(2)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)

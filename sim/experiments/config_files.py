@@ -31,7 +31,7 @@ PLUGIN_GROUPS = ("learner", "simulator", "metric", "objective")
 # Users may have had files of these names before the built-in ones came, so theirs win.
 LATER_BUILT_INS = (
     *("method/separator", "method/coloring", "graph/random_chordal", "graph/tree_like"),
-    *("learner/bootstrap", "learner/bayes"),
+    *("learner/bootstrap", "learner/bayes", "cluster/auto"),
     *(f"simulator/{own}" for own in ("linear", "nonlinear", "screen", "replay", "sachs", "tunnel")),
     *(f"experiment/diffcbed_{own}" for own in "abc"),
     *(f"experiment/{own}" for own in ("robustness", "replay", "levels", "search")),

@@ -1,17 +1,20 @@
 """Run sweeps: find what is missing, have a pool compute it, and write it down."""
 
 import logging
+import os
 import shlex
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 from sim.cluster.needs import PLAIN, Needs
 from sim.cluster.pools import Pool, open_pool
 from sim.cluster.runner import Report
 from sim.cluster.signals import tidy_before_signals
+from sim.cluster.switches import JOB_CONFIG
 from sim.errors import InputError, counted, listed
 from sim.experiments.config import Sweep
 from sim.experiments.grid import Grid
@@ -33,10 +36,17 @@ log = logging.getLogger(__name__)
 FAILURES_SHOWN = 3  # Of each method, as they happen.
 
 
+class Outcome(NamedTuple):
+    """The rows that failed, and whether some of `cluster.nodes` were lost or never came."""
+
+    failed: int
+    lacked_nodes: bool
+
+
 def run_sweeps(
     sweeps: Sequence[Sweep], folders: Sequence[Path] = (), redo: Sequence[str] = ()
-) -> int:
-    """Run all sweeps on one pool, and return the number of rows that failed.
+) -> Outcome:
+    """Run all sweeps on one pool.
 
     Users' modules lie in `folders`. The rows of the methods in `redo` are computed again.
     """
@@ -49,6 +59,8 @@ def run_sweeps(
     for sweep in sweeps:
         by_out.setdefault(sweep.out.resolve(), []).append(sweep)
     _say_what_is_not_split(sweeps)
+    _warn_of_passing_folders(by_out)
+    shortfall = None
     with tidy_before_signals(), ExitStack() as held:
         writers = [held.enter_context(writing(own[0].out)) for own in by_out.values()]
         tracker = held.enter_context(Tracker())
@@ -69,9 +81,12 @@ def run_sweeps(
                     meanwhile.submit(preload)
                 for run in unfinished:
                     run.compute(pool)
+                shortfall = pool.shortfall()
         for run in runs:
             run.conclude()
-    return sum(run.failed for run in runs)
+    if shortfall:
+        log.warning("The sweep %s. The other nodes did the work, and no row was lost.", shortfall)
+    return Outcome(sum(run.failed for run in runs), bool(shortfall and sweeps[0].cluster.nodes))
 
 
 class _Run:
@@ -126,7 +141,9 @@ class _Run:
         log.info("Computing %s into %s.", counted(self._missing, "row"), self._sweep.out)
         self._warn_of_changed_code()
         with (
-            beating(self._folder.path, self._expected, lambda: self._rows + self.failed),
+            beating(
+                self._folder.path, self._expected, lambda: self._rows + self.failed, pool.shortfall
+            ),
             metered(self._missing) as meter,
         ):
             try:
@@ -194,6 +211,16 @@ class _Run:
                 "The code of %s has changed since %s of its rows were computed. "
                 "To compute them again, add: --redo %s",
                 *(name, f"{count:,}", shlex.quote(name)),
+            )
+
+
+def _warn_of_passing_folders(outs: Collection[Path]) -> None:
+    if '"working_dir"' in os.environ.get(JOB_CONFIG, ""):
+        for out in (own for own in outs if own.is_relative_to(Path.cwd())):
+            log.warning(
+                "%s lies in the job's copy of its working folder, which Ray removes in time. "
+                "To keep the results, give out an absolute path.",
+                out,
             )
 
 

@@ -25,13 +25,15 @@ Series = tuple[str, int, str, str, int]
 class Progress:
     """`expected` counts the rows that the folder will have if none fails.
 
-    While a sweep runs, the other fields hold its machine, the time of writing, and rows a second.
+    While a sweep runs, the next fields hold its machine, the time of writing, and rows a second.
+    `shortfall` tells of nodes that the latest sweep lost or did not get.
     """
 
     expected: int
     host: str | None = None
     time: float | None = None
     rate: float | None = None
+    shortfall: str | None = None
 
 
 def read_progress(folder: Path) -> Progress | None:
@@ -59,7 +61,9 @@ def update_expected(folder: Path, expected: Mapping[Series, int]) -> None:
 
 
 @contextmanager
-def beating(folder: Path, expected: int, done: Callable[[], int]) -> Iterator[None]:
+def beating(
+    folder: Path, expected: int, done: Callable[[], int], shortfall: Callable[[], str | None]
+) -> Iterator[None]:
     """Keep the file fresh from a thread. `done` gives the rows that have ended so far."""
     over, counts = threading.Event(), deque([(monotonic(), 0)])
 
@@ -73,7 +77,8 @@ def beating(folder: Path, expected: int, done: Callable[[], int]) -> Iterator[No
                 counts.popleft()
             rate = (count - counts[0][1]) / (now - counts[0][0]) if count else None
             with suppress(RunError):  # The rows meet the same full disk, and that is reported.
-                write_progress(folder, Progress(expected, socket.gethostname(), time(), rate))
+                progress = Progress(expected, socket.gethostname(), time(), rate, shortfall())
+                write_progress(folder, progress)
 
     write_progress(folder, Progress(expected, socket.gethostname(), time()))
     thread = threading.Thread(target=beat, name="progress", daemon=True)
@@ -84,4 +89,4 @@ def beating(folder: Path, expected: int, done: Callable[[], int]) -> Iterator[No
         over.set()
         thread.join()
         with suppress(RunError):
-            write_progress(folder, Progress(expected))
+            write_progress(folder, Progress(expected, shortfall=shortfall()))

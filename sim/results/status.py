@@ -26,6 +26,7 @@ class Status:
     """`rows`, `expected` and `failed` count rows of `results`, and `rate` is in rows a second.
 
     `expected` is None in a folder of format 1. `rate` and `seconds_left` need a running sweep.
+    `shortfall` tells of nodes that the latest sweep lost or did not get.
     """
 
     path: Path
@@ -36,6 +37,7 @@ class Status:
     rate: float | None
     seconds_left: float | None
     failures: list[Failure]
+    shortfall: str | None = None
 
     def fields(self) -> dict[str, Any]:
         """Ready for `json.dumps`. The tracebacks stay in the folder."""
@@ -46,18 +48,25 @@ class Status:
 
     def text(self) -> str:
         lines = [f"{self.path}: {self._state()}"]
+        if self.shortfall:
+            lines[0] += f"; it {self.shortfall}"
         lines.append(progress_text(self.rows, self.expected, self.failed, self.rate))
         if self.failures:
             lines += [f"Failures, with tracebacks in {self.path / FAILURES}:"]
             lines += [f"  {line}" for line in failure_lines(self.failures)]
         return "\n".join(lines)
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether every row has been computed or has failed."""
+        return self.expected is not None and self.rows + self.failed >= self.expected
+
     def _state(self) -> str:
         if self.running:
             return "running"
         if self.expected is None:
             return "not running"
-        if self.rows + self.failed < self.expected:
+        if not self.is_finished:
             return "stopped early; the same command carries on"
         return "finished, with failures" if self.failed else "finished"
 
@@ -73,7 +82,8 @@ def status(path: str | Path) -> Status:
     expected = max(progress.expected, rows) if progress else None
     rate = progress.rate if progress and running else None
     left = max(0, expected - rows - failed) / rate if rate and expected else None
-    return Status(path, rows, expected, failed, running, rate, left, failures)
+    shortfall = progress.shortfall if progress else None
+    return Status(path, rows, expected, failed, running, rate, left, failures, shortfall)
 
 
 def is_running(path: Path) -> bool:

@@ -1,16 +1,27 @@
-"""A user's program, which has a Ray of its own between two sweeps on private ones."""
+"""A user's program, which has a Ray and a token of its own after a sweep on a private one."""
 
 import logging
+import operator
 import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 import ray
 
 import sim
+from sim.cluster.mapping import on_ray
 
-GRID = ["p=8", "m=1", "q=2", "repeats=2", "methods=[greedy]", "cluster.cpus=1"]
+GRID = [
+    "p=8",
+    "m=1",
+    "q=2",
+    "repeats=2",
+    "methods=[greedy]",
+    "tracking.enabled=false",
+    "report=false",
+]
 
 
 def state():
@@ -28,9 +39,9 @@ def state():
     }
 
 
-def sweep(out):
+def sweep(out, *more):
     before = state()
-    assert len(sim.run(*GRID, f"out={out}", "tracking.enabled=false", "report=false")) == 2
+    assert len(sim.run(*GRID, f"out={out}", *(more or ["cluster.cpus=1"]))) == 2
     assert state() == before, {key: own for key, own in state().items() if own != before[key]}
 
 
@@ -41,7 +52,8 @@ class Keeper:
 
 
 def main():
-    sweep("first")
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(sweep, "first").result()
     ray.init(address="local", num_cpus=1, include_dashboard=False, object_store_memory=80 * 2**20)
     keeper = Keeper.remote()
     pid = ray.get(keeper.pid.remote())
@@ -49,10 +61,14 @@ def main():
     assert ray.get(keeper.pid.remote()) == pid
     # The sweep's actor ran here, and has given the only CPU back.
     assert len(ray._private.state.actors()) == 2
-    assert ray.get(ray.remote(lambda: 1).remote(), timeout=200) == 1
-    ray.shutdown()
-    with ThreadPoolExecutor(1) as thread:
-        thread.submit(sweep, "third").result()
+    with on_ray("auto") as each:  # As for `sim learn --ray`.
+        assert list(each(operator.add, 1, [1])) == [2]
+    # This Ray cannot gain nodes, so none is waited for.
+    with pytest.raises(sim.InputError, match="which no node has"):
+        sweep("third", "+method.greedy._resources_={gpus:1}")
+    with pytest.raises(sim.InputError, match="is connected to the Ray at"):
+        sweep("third", "cluster=existing", "cluster.address=127.0.0.1:1")
+    assert ray.get(keeper.pid.remote()) == pid
     print("All is as it was.")
 
 

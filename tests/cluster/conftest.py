@@ -6,28 +6,36 @@ from pathlib import Path
 import pytest
 
 from tests.cluster.machines import Machine, require
+from tests.cluster.processes import Nursery
 from tests.cluster.trials import SMALL, Trial
 
 
 @pytest.fixture(scope="session")
-def unbroken(tmp_path_factory):
-    """Runs a grid in one process, once."""
+def nursery():
+    with Nursery() as own:
+        yield own
+
+
+@pytest.fixture(scope="session")
+def new_trial(nursery, tmp_path_factory):
+    """Makes a trial of a grid, which is first run in one process, once."""
 
     @cache
-    def run(*grid):
-        with Trial(tmp_path_factory.mktemp("unbroken"), grid) as trial:
+    def unbroken(*grid):
+        with Trial(tmp_path_factory.mktemp("unbroken"), grid, nursery) as trial:
             trial.run_inline()
         return trial
 
-    return run
+    def make(grid=SMALL, nursery=nursery):
+        return Trial(tmp_path_factory.mktemp("trial"), grid, nursery, unbroken(*grid))
+
+    return make
 
 
 @pytest.fixture
-def trial_of(unbroken, tmp_path_factory):
+def trial_of(new_trial):
     with ExitStack() as trials:
-        yield lambda grid: trials.enter_context(
-            Trial(tmp_path_factory.mktemp("trial"), grid, unbroken(*grid))
-        )
+        yield lambda *arguments: trials.enter_context(new_trial(*arguments))
 
 
 @pytest.fixture
@@ -49,7 +57,7 @@ def machine():
         yield own
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def two_machines():
     require()
     with Machine("first") as first, Machine("second") as second:

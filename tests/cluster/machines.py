@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.cluster.trials import is_alive, title, wait_for
+from tests.cluster.processes import is_alive, title, wait_for
 
 SPACES = ["--net", "--uts", "--mount", "--pid"]
 UNSHARE = ["unshare", *SPACES, "--fork", "--mount-proc", "--kill-child"]

@@ -1,11 +1,13 @@
 """A real Slurm with a node on each of two machines."""
 
 import re
+import shlex
 import sys
 from pathlib import Path
+from time import sleep
 
 from tests.cluster.machines import LOCAL_DISK
-from tests.cluster.trials import Command, wait_for
+from tests.cluster.processes import Command, wait_for
 
 JOBS = Path(__file__).parents[2] / "jobs"
 PROGRAMS = ("munged", "mungekey", "slurmctld", "slurmd", "sbatch", "srun")
@@ -39,7 +41,7 @@ class Slurm:
 
     def __init__(self, first, second, folder):
         self.machines, self._folder, self._daemons = (first, second), folder, []
-        config = folder / "slurm.conf"
+        self.caches, config = folder / "caches", folder / "slurm.conf"
         config.write_text(CONFIG.format(first=first, second=second, folder=folder))
         self._configured = ["env", f"SLURM_CONF={config}"]
         first.run("mungekey", "--create", "--keyfile", folder / "key")
@@ -55,13 +57,20 @@ class Slurm:
     def run(self, *command):
         return self.machines[0].run(*self._configured, *command)
 
-    def submit(self, trial, script, options, *arguments):
+    def submit(self, trial, script, options, *arguments, inside=None, **variables):
+        """With `inside`, it is submitted by another job, which has those options."""
         path = f"PATH={Path(sys.executable).parent}:/usr/bin:/bin"
-        bare = ["env", "-i", f"--chdir={trial.home}", path, f"TMPDIR={LOCAL_DISK}"]
-        log = trial.folder / "job.log"
-        sbatch = ["sbatch", "--parsable", f"--output={log}", *options, JOBS / script]
-        number = self.run(*bare, *self._configured[1:], *sbatch, *trial.arguments(*arguments))
-        return Job(self, number.strip(), log)
+        variables |= {"TMPDIR": LOCAL_DISK, "XDG_CACHE_HOME": self.caches}
+        given = [f"{name}={value}" for name, value in variables.items()]
+        bare = ["env", "-i", f"--chdir={trial.home}", path, *given, *self._configured[1:]]
+        log, answer = trial.folder / "job.log", trial.folder / "outer.log"
+        sbatch = ["sbatch", "--parsable", f"--output={log}", *options, script]
+        sbatch += trial.arguments(*arguments)
+        if not inside:
+            return Job(self, self.run(*bare, *sbatch).strip(), log)
+        wrapped = shlex.join(map(str, sbatch))
+        self.run(*bare, "sbatch", *inside, f"--output={answer}", f"--wrap={wrapped}")
+        return Job(self, wait_for(lambda: answer.exists() and answer.read_text().strip()), log)
 
     def _start(self, machine, *command):
         log = self._folder / f"{command[0]}-{machine.name}.log"
@@ -82,14 +91,20 @@ class Job:
     def requeue(self):
         """As on pre-emption: SIGTERM goes to all its processes, and it starts again."""
         self._slurm.run("scontrol", "requeue", self.number)
-        self.until(lambda: "Stopped" in self.output() and self._field("JobState") != "COMPLETING")
+        self.until(lambda: "Stopped" in self.output())
+        self.until(lambda: self._field("JobState") != {"COMPLETING"})
 
     def ends(self, status=0):
-        self.until(lambda: self._field("JobState") in ("COMPLETED", "FAILED"))
-        assert self._field("ExitCode") == f"{status}:0", self.output()
+        """An array ends when all its tasks have."""
+
+        def is_over():
+            sleep(0.2)  # Each look starts a process.
+            return self._field("JobState") <= {"COMPLETED", "FAILED"}
+
+        self.until(is_over)
+        assert self._field("ExitCode") == {f"{status}:0"}, self.output()
         return self.output()
 
     def _field(self, name):
-        return re.search(
-            rf"\b{name}=(\S+)", self._slurm.run("scontrol", "show", "job", self.number)
-        )[1]
+        record = self._slurm.run("scontrol", "show", "job", self.number)
+        return set(re.findall(rf"\b{name}=(\S+)", record))

@@ -7,6 +7,8 @@ import pytest
 
 from sim.cluster.allocation import MEGABYTE, available_cpus, granted_memory
 from sim.cluster.backlog import MOST_DEATHS, MOST_PER_CALL, Backlog, Hand
+from sim.cluster.demand import FEWEST_AHEAD, MOST_AHEAD, Demand
+from sim.cluster.needs import PLAIN, Needs
 from sim.cluster.runner import Report
 
 
@@ -72,6 +74,30 @@ def test_rows_that_are_handed_over_early_do_not_make_a_runner_take_all_jobs():
 
 
 @pytest.mark.parametrize(
+    ("demand", "places", "jobs", "actors"),
+    [
+        (Demand(), 8, 100, 8),
+        (Demand(shards=3), 8, 100, 6),
+        (Demand(teams=3, shards=4), 1, 100, 1),
+        (Demand(may_grow=True), 0, 10**6, FEWEST_AHEAD),
+        (Demand(may_grow=True), 200, 10**6, 400),
+        (Demand(may_grow=True), 5000, 10**6, 5000 + MOST_AHEAD),
+        (Demand(may_grow=True, teams=500, shards=2), 0, 10**6, 1000),
+        (Demand(may_grow=True, shards=4), 1, 2, 8),
+        (Demand(may_grow=True, most_cpus=3), 0, 100, 3),
+    ],
+)
+def test_only_a_cluster_that_may_grow_is_asked_for_more_than_fits(demand, places, jobs, actors):
+    assert demand.actors(PLAIN, places, jobs) == actors
+
+
+def test_a_method_that_needs_more_gets_no_shards_and_keeps_within_the_limit_on_cpus():
+    demand, needs = Demand(shards=2, most_cpus=9, may_grow=True), Needs(gpus=1, cpus=4)
+    assert demand.places(needs, [{"CPU": 64}, {"CPU": 64, "GPU": 1}]) == 1
+    assert demand.actors(needs, places=1, jobs=100) == 2
+
+
+@pytest.mark.parametrize(
     ("slurm", "cpus", "megabytes"),
     [
         ({}, 16, None),
@@ -79,6 +105,7 @@ def test_rows_that_are_handed_over_early_do_not_make_a_runner_take_all_jobs():
         ({"CPUS_ON_NODE": 8, "CPUS_PER_TASK": 4, "MEM_PER_NODE": 0}, 4, None),
         ({"CPUS_ON_NODE": 8, "MEM_PER_CPU": 250}, 2, 2000),
         ({"CPUS_ON_NODE": 8, "MEM_PER_NODE": 500}, 1, 500),
+        ({"CPUS_ON_NODE": 8, "MEM_PER_NODE": 9000, "MEM_PER_CPU": 250}, 2, 2000),
     ],
 )
 def test_the_allocation_limits_the_actors(monkeypatch, slurm, cpus, megabytes):

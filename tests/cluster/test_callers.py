@@ -4,25 +4,16 @@ import signal
 import sys
 from pathlib import Path
 
-from tests.cluster.trials import Command
+from tests.cluster.processes import Command
+from tests.cluster.stock import quiet_variables
 from tests.commands import timeless
-
-# The program's own Ray is a stock one, which these keep on loopback.
-SWITCHES = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-}
 
 
 def test_the_callers_ray_is_used_and_the_process_is_left_as_it_was(machine, tmp_path):
-    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")  # Or Ray looks for a cloud.
     command = [*machine.within(tmp_path), sys.executable, Path(__file__).with_name("caller.py")]
-    program = Command(command, tmp_path / "log", HOME=tmp_path, **SWITCHES)
+    program = Command(command, tmp_path / "log", **quiet_variables(tmp_path))
     assert "All is as it was." in program.ends()
-    first, second, third = (timeless(tmp_path / name) for name in ("first", "second", "third"))
-    assert first == second == third
+    assert timeless(tmp_path / "first") == timeless(tmp_path / "second")
 
 
 def test_ctrl_c_saves_the_rows_and_reaches_the_caller(trial):
@@ -32,7 +23,7 @@ def test_ctrl_c_saves_the_rows_and_reaches_the_caller(trial):
         "import signal, sim, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "try: sim.run(*sys.argv[1:], 'cluster=inline')\nexcept KeyboardInterrupt: sys.exit(7)"
     )
-    sweep = trial.launch(sys.executable, "-c", program, *trial.arguments())
+    sweep = trial.fork(program, *trial.arguments())
     sweep.until(lambda: trial.visits(3))
     sweep.process.send_signal(signal.SIGINT)
     sweep.ends(7)

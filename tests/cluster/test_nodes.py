@@ -1,121 +1,141 @@
-"""`cluster=existing`, on nodes started by `python -m sim.cluster.node`."""
+"""`cluster=existing`, on nodes started by `python -m sim.cluster.node`, with TLS."""
 
 import re
 import socket
 import sys
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Thread
 
 import pytest
 
-from tests.cluster.machines import Machine, require
-from tests.cluster.trials import LARGE, SMALL, Trial, frozen_in_a_step, wait_for
+from sim import InputError
+from sim.cluster.access import knock
+from sim.cluster.versions import check_same_install, installed
+from sim.results.status import status
+from tests.cluster.certificates import tls_variables
+from tests.cluster.machines import LOCAL_DISK
+from tests.cluster.processes import Nursery, wait_for
+from tests.cluster.trials import SMALL
 
-NODE = [sys.executable, "-m", "sim.cluster.node"]
-
-
-def start_head(trial, machine, token, cpus):
-    """The head's command, and its address."""
-    options = ["--host", machine.host, "--cpus", cpus]
-    head = trial.launch(*machine.within("/"), *NODE, "head", *options, RAY_AUTH_TOKEN_PATH=token)
-    address = head.until(lambda: re.search(r"^[\d.]+:\d+$", head.output(), re.MULTILINE))[0]
-    return head, address
-
-
-def start_sweep(trial, machine, address, token, *more):
-    existing = ["cluster=existing", f"cluster.address={address}"]
-    within = machine.within(trial.home)
-    return trial.start(*existing, *more, within=within, RAY_AUTH_TOKEN_PATH=token)
+# Or Ray takes a quarter of a minute to give up on a node.
+WATCHFUL = {"RAY_health_check_initial_delay_ms": 0, "RAY_health_check_period_ms": 300}
 
 
-def hosts(visits):
-    return {visit["host"] for visit in visits}
+class Cluster:
+    """A head with one CPU on the first machine, where `nursery` forks."""
 
-
-def test_a_node_that_joins_late_works_without_our_files_and_may_die(trial_of, two_machines):
-    (first, second), network = two_machines, trial_of(SMALL).home / "network.tsv"
-    network.write_text("".join(f"n{node // 2}\tn{node}\n" for node in range(1, 12)))
-    trial = trial_of([*SMALL, "graph=file", f"graph.path='{network}'"])
-    token = trial.folder / "token"
-    for folder in (network.parent, trial.home):
-        second.hide(folder)
-    _, address = start_head(trial, first, token, cpus=1)
-    trial.order(0, "hold")
-    trial.order(2, "outlast a slice")
-    trial.order(3, "hold")
-    sweep = start_sweep(trial, first, address, token)
-    assert hosts(sweep.until(trial.visits)) == {"first"}
-
-    join = [*NODE, "join", address, "--cpus", 1]
-    trial.launch(*second.within("/"), *join, RAY_AUTH_TOKEN_PATH=token)
-    sweep.until(lambda: trial.visits(3) and trial.finished() == {1, 2})
-    assert hosts(trial.visits(1) + trial.visits(2) + trial.visits(3)) == {"second"}
-    assert not trial.visits(3)[0]["sees_its_source"]
-
-    second.kill()
-    trial.release(0, 3)
-    assert "An actor died" in sweep.ends()
-    assert hosts(trial.visits(3)) == {"first", "second"}
-    trial.assert_whole()
+    def __init__(self, address, nursery, variables):
+        self.address, self.nursery, self.variables = address, nursery, variables
+        self.keys = ["cluster=existing", f"cluster.address={address}"]
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """A head with two CPUs: its machine, its address and its token."""
-    require()
-    with Trial(tmp_path_factory.mktemp("cluster"), []) as keeper, Machine("alone") as machine:
-        token = keeper.folder / "token"
-        head, address = start_head(keeper, machine, token, cpus=2)
+def cluster(two_machines, new_trial, tmp_path_factory):
+    (first, second), folder = two_machines, tmp_path_factory.mktemp("cluster")
+    token = folder / "token"
+    variables = tls_variables(folder / "tls", first.host, second.host)
+    variables |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": token}
+    with Nursery(first.within("/"), **variables) as nursery, new_trial(SMALL, nursery) as keeper:
+        head = keeper.node("head", "--host", first.host, "--cpus", 1, **WATCHFUL)
+        address = head.until(lambda: re.search(r"^[\d.]+:\d+$", head.output(), re.MULTILINE))[0]
         assert token.stat().st_mode & 0o777 == 0o600
-        yield machine, address, token
-        machine.processes(" ".join(NODE))[0].terminate()
+        yield Cluster(address, nursery, variables)
+        head.process.terminate()
         head.ends()
-        assert not machine.local_files()
-        wait_for(lambda: not machine.processes("ray"))
+        assert not first.local_files()
+        wait_for(lambda: not first.processes(f"{LOCAL_DISK}/sim-"))
 
 
-def test_shards_make_do_while_other_work_holds_a_cpu_and_then_take_it(trial_of, cluster):
-    machine = cluster[0]
-    other, trial = trial_of(SMALL), trial_of(LARGE)
-    other.order(0, "hold")
-    holder = start_sweep(other, *cluster, "cluster.actors=1")
-    holder.until(other.visits)
-    trial.order(0, "hold")
-    trial.order(1, "keep asking")
-    sweep = start_sweep(trial, *cluster, "cluster.shards=2")
-    sweep.until(trial.visits)
-    assert "fewer shards" in sweep.output()
-    other.release(0)
-    holder.ends()
-    sweep.until(lambda: "more shards" in sweep.output())
-    trial.release(0)
-    frozen_in_a_step(sweep, machine.processes).resume()
-    trial.release(1)
-    sweep.ends()
-    other.assert_whole()
-    trial.assert_whole()
-    wait_for(lambda: not machine.processes("ray::Worker"))
+@pytest.fixture
+def trial(trial_of, cluster):
+    return trial_of(SMALL, cluster.nursery)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"), [("wrong", "refuses our token"), (None, "holds no token")]
-)
-def test_a_wrong_token_gets_a_short_message(trial, cluster, text, message):
-    machine, address, token = *cluster[:2], trial.folder / "token"
-    if text:
-        token.write_text(text)
-    join = [*machine.within("/"), *NODE, "join", address]
-    commands = [
-        start_sweep(trial, machine, address, token),
-        trial.launch(*join, RAY_AUTH_TOKEN_PATH=token),
-    ]
-    for command in commands:
+def assert_both_refuse(trial, cluster, message, **variables):
+    sweep, node = (
+        trial.start(*cluster.keys, **variables),
+        trial.node("join", cluster.address, **variables),
+    )
+    for command in (sweep, node):
         [line] = command.ends(2).splitlines()
-        assert message in line
-        assert "RAY_AUTH_TOKEN_PATH" in line
+        assert re.search(message, line)
 
 
-def test_a_wrong_address_gets_a_short_message(trial_of):
+def test_a_node_that_joins_late_works_without_our_files_and_may_die(
+    trial_of, two_machines, cluster
+):
+    second, network = two_machines[1], trial_of(SMALL).home / "network.tsv"
+    network.write_text("".join(f"n{node // 2}\tn{node}\n" for node in range(1, 12)))
+    trial = trial_of([*SMALL, "graph=file", f"graph.path='{network}'"], cluster.nursery)
+    for folder in (network.parent, trial.home):
+        second.hide(folder)
+    trial.order(0, "hold")
+    trial.order(2, "outlast a slice")
+    trial.order(3, "hold")
+    sweep = trial.start(*cluster.keys)
+    assert sweep.until(trial.hosts) == {"first"}
+
+    join = [sys.executable, "-m", "sim.cluster.node", "join", cluster.address, "--cpus", 1]
+    trial.launch(*second.within("/"), *join, **cluster.variables)
+    sweep.until(lambda: trial.visits(3) and trial.finished() == {1, 2})
+    assert trial.hosts(1, 2, 3) == {"second"}
+    assert not trial.visits(3)[0]["sees_its_source"]
+
+    second.kill()
+    sweep.until(lambda: status(trial.out).shortfall)
+    trial.release(0, 3)
+    assert "The sweep lost 1 node (second)" in sweep.ends(0)  # It was promised none.
+    assert trial.hosts(3) == {"first", "second"}
+    assert "finished; it lost 1 node (second)" in status(trial.out).text()
+    trial.assert_whole()
+
+
+def test_a_wrong_or_missing_token_gets_a_short_message(trial, cluster):
+    token = trial.folder / "token"
+    assert_both_refuse(trial, cluster, "holds no token.*_TOKEN_PATH", RAY_AUTH_TOKEN_PATH=token)
+    token.write_text("wrong")
+    assert_both_refuse(trial, cluster, "refuses our token.*_TOKEN_PATH", RAY_AUTH_TOKEN_PATH=token)
+
+
+def test_wrong_tls_gets_a_short_message(trial, cluster):
+    assert_both_refuse(trial, cluster, "wants RAY_USE_TLS=1", RAY_USE_TLS=0)
+    other = tls_variables(trial.folder / "tls")
+    authority = {"RAY_TLS_CA_CERT": other.pop("RAY_TLS_CA_CERT")}
+    cases = {
+        "its certificate is not valid": authority,
+        "refuses our certificate": other,
+        "needs RAY_TLS_SERVER_KEY": {"RAY_TLS_SERVER_KEY": ""},
+        "cannot use the files": {"RAY_TLS_CA_CERT": "missing"},
+    }
+    for message, variables in cases.items():
+        assert message in trial.node("join", cluster.address, **variables).ends(2)
+
+
+def test_another_version_of_the_package_is_refused(trial, cluster):
+    older, ours = "import sim; sim.__version__ = '0.1'", installed()
+    node = "import sim.cluster.node as node; exit(node.main())"
+    output = trial.fork(f"{older}; {node}", "join", cluster.address).ends(2)
+    assert f"has multiperturb {ours.version}, but this node has 0.1" in output
+    output = trial.start(*cluster.keys, prelude=older).ends(2)
+    assert f"the node first has multiperturb {ours.version}" in output
+    assert "runs multiperturb 0.1" in output
+    assert not trial.visits()
+
+
+def test_other_source_is_refused_unless_it_is_the_drivers_own_checkout():
+    check_same_install(replace(installed(), host="another"))
+    check_same_install(replace(installed(), digest="edited"))
+    with pytest.raises(InputError, match="source edited"):
+        check_same_install(replace(installed(), digest="edited", host="another"))
+
+
+def test_a_head_without_an_autoscaler_refuses_what_no_node_has(trial, cluster):
+    sweep = trial.start(*cluster.keys, "+method.greedy._resources_={gpus:1}")
+    assert "which no node has (one has 1 CPU)" in sweep.ends(2)
+
+
+def test_a_wrong_address_gets_a_short_message():
     with socket.socket() as closed, HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as web:
         closed.bind(("127.0.0.1", 0))
         Thread(target=web.handle_request, daemon=True).start()
@@ -123,8 +143,8 @@ def test_a_wrong_address_gets_a_short_message(trial_of):
             "127.0.0.1": "is HOST:PORT",
             f"127.0.0.1:{closed.getsockname()[1]}": "no Ray answers",
             f"127.0.0.1:{web.server_port}": "something else listens",
+            f"http://127.0.0.1:{web.server_port}": "use `ray job submit",
         }
         for address, message in messages.items():
-            sweep = trial_of(SMALL).start("cluster=existing", f"cluster.address={address}")
-            [line] = sweep.ends(2).splitlines()
-            assert message in line
+            with pytest.raises(InputError, match=message):
+                knock(address)

@@ -5,9 +5,11 @@ import sys
 from ipaddress import ip_address
 from pathlib import Path
 
+import pytest
+
 import sim
+from sim.cluster.versions import check_quiet_ray
 from tests.cluster.machines import LOCAL_DISK, require
-from tests.cluster.trials import SMALL
 from tests.commands import SIM
 
 CALLS = "trace=bind,connect,sendto,sendmsg,sendmmsg"
@@ -59,27 +61,40 @@ def test_a_local_run_and_the_ui_keep_to_loopback_and_ray_wants_its_token(trial, 
     assert_only_loopback(trace)
 
 
-def test_under_uv_run_with_a_long_tmpdir(trial, machine):
+def test_under_uv_run_from_a_read_only_install_with_a_read_only_home(trial, machine, tmp_path):
     require("uv")
-    long = trial.folder / ("long" * 30)
-    long.mkdir()
+    for folder in (Path(sim.__file__).parent, sys.prefix, tmp_path):
+        machine.protect(folder)
     # From a subfolder of a project, Ray's own support for uv refuses to start.
     (trial.folder / "pyproject.toml").write_text('[project]\nname = "study"\nversion = "1"\n')
     uv = ["uv", "run", "--offline", "--no-sync", "--no-cache"]
-    variables = [f"TMPDIR={long}", f"UV_PROJECT_ENVIRONMENT={sys.prefix}"]
+    variables = ["env", "-u", "XDG_CACHE_HOME", "-u", "NUMBA_CACHE_DIR", f"HOME={tmp_path}"]
     if sys.prefix == sys.base_prefix:  # uv takes only a virtual environment as a project's.
-        uv, variables = [*uv, "--no-project", "--python", sys.executable], variables[:1]
+        uv += ["--no-project", "--python", sys.executable]
+    else:
+        variables.append(f"UV_PROJECT_ENVIRONMENT={sys.prefix}")
     trial.start("cluster.cpus=1", within=[*machine.within(trial.home), *variables, *uv]).ends()
-    trial.assert_whole()
-
-
-def test_from_a_read_only_install_with_a_read_only_home(trial_of, machine, tmp_path):
-    trial = trial_of(SMALL)
-    for folder in (Path(sim.__file__).parent, sys.prefix, tmp_path):
-        machine.protect(folder)
-    unset = ["env", "-u", "XDG_CACHE_HOME", "-u", "NUMBA_CACHE_DIR", f"HOME={tmp_path}"]
-    trial.start("cluster.cpus=1", within=[*machine.within(trial.home), *unset]).ends()
     trial.assert_whole()
     [kernels] = {visit["kernels"] for visit in trial.visits()}
     assert kernels.startswith(LOCAL_DISK)
     assert machine.run("find", kernels, "-name", "*.nbc")
+
+
+@pytest.mark.parametrize("version", ["2.9.3", "2.49.2", "2.99.0", "3.0.0.dev0"])
+def test_a_ray_that_is_not_known_to_be_quiet_is_refused_with_a_way_out(version):
+    with pytest.raises(sim.InputError, match=f"Ray {version} is not started.*cluster=inline"):
+        check_quiet_ray(version)
+
+
+def test_neither_a_sweep_nor_a_node_starts_such_a_ray(trial):
+    older = "import ray; ray.__version__ = '2.49.2'"
+    node = trial.fork(f"{older}; import sim.cluster.node as node; exit(node.main())", "head")
+    for command in (trial.start(prelude=older), node):
+        [line] = command.ends(2).splitlines()
+        assert "Ray 2.49.2 is not started" in line
+
+
+def test_only_one_file_uses_private_parts_of_ray():
+    private = re.compile(r"\bray\._[a-z]|\bfrom ray\b.* import _[a-z]")
+    files = Path(sim.__file__).parent.rglob("*.py")
+    assert [file.name for file in files if private.search(file.read_text())] == ["quiet.py"]

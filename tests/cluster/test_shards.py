@@ -1,72 +1,75 @@
 """One instance on several actors."""
 
+import re
 from contextlib import suppress
 
 import psutil
-import pytest
 
+from tests.cluster.processes import title, wait_for
 from tests.cluster.trials import LARGE, frozen_in_a_step
 from tests.commands import stored
 
-SHARDS = ["cluster.cpus=2", "cluster.shards=2"]
 LARGE_FINITE = [
-    *("graph=complete", "p=5", "m=2", "q=2", "repeats=1", "objective=mi"),
+    *("graph=complete", "p=5", "m=2", "q=2", "repeats=2", "objective=mi"),
     "methods=[probe,greedy,ssg_b]",
 ]
+HOLDER = """
+import ray, sys, time
+ray.init(sys.argv[1])
+ray.get(ray.util.placement_group([{"CPU": 1}]).ready())
+print("Holding.", flush=True)
+time.sleep(600)
+"""
 
 
-@pytest.mark.parametrize("grid", [LARGE, LARGE_FINITE], ids=["eo", "mi"])
-def test_two_shards_share_the_work_and_give_the_rows_of_one_process(trial_of, grid):
-    trial = trial_of(grid)
-    trial.order(0, "keep asking")
-    sweep = trial.start(*SHARDS)
+def test_shards_make_do_with_a_busy_cluster_count_their_time_and_are_replaced(trial_of):
+    trial = trial_of(LARGE)
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": trial.folder / "token"}
+    head = trial.node("head", "--cpus", 2, **token)
+    address = head.until(lambda: re.search(r"^[\d.]+:\d+$", head.output(), re.MULTILINE))[0]
+    holder = trial.fork(HOLDER, address, **token)
+    holder.until(lambda: "Holding." in holder.output())
+    for repeat, order in enumerate(("hold", "ask for a second", "keep asking")):
+        trial.order(repeat, order)
+    existing = ["cluster=existing", "cluster.shards=2", "cluster.actors=1"]
+    hasty = "import sim.cluster.actor_pool as pool; pool.TEAM_WAIT_SECONDS = 1"
+    sweep = trial.start(*existing, prelude=hasty, RAY_ADDRESS=address, **token)
     owner = sweep.until(trial.visits)[0]["pid"]
-    shard = frozen_in_a_step(sweep, sweep.descendants)
+    assert "fewer shards" in sweep.output()
+    holder.kill()
+    sweep.until(lambda: "more shards" in sweep.output())
+    trial.release(0)
+
+    sweep.until(lambda: trial.visits(2))
+    assert "An actor died" not in sweep.output()
+    shard = frozen_in_a_step(sweep, head.descendants)
     assert shard.pid != owner
-    shard.resume()
-    trial.release(0)
+    shard.kill()
+    trial.release(2)
     output = sweep.ends()
+    assert "An actor died" in output
     assert "cannot be split among shards" in output
-    assert "died" not in output
     trial.assert_whole()
-
-
-def test_cpu_time_includes_the_shards(trial_of):
-    """The method sees the CPU time of its own process, to which its row must add the shard's."""
-    trial = trial_of(LARGE)
-    trial.order(0, "ask for a second")
-    trial.start(*SHARDS, "repeats=1", "methods=[probe]").ends()
-    [row] = stored(trial.out)
+    # The method saw a second of its own process, to which its row must add the shard's time.
+    [row] = [own for own in stored(trial.out) if (own["repeat"], own["method"]) == (1, "probe")]
     assert row["cpu_seconds"] > 1.1
+    wait_for(lambda: not any("ray::Worker" in title(own) for own in head.descendants()))
+    head.process.terminate()
+    head.ends()
 
 
-def test_a_shard_killed_in_a_step_is_replaced(trial_of):
-    trial = trial_of(LARGE)
+def test_shards_serve_mi_and_the_time_limit_ends_a_method_that_waits_for_one(trial_of):
+    trial = trial_of(LARGE_FINITE)
     trial.order(0, "keep asking")
-    sweep = trial.start(*SHARDS)
-    sweep.until(trial.visits)
-    frozen_in_a_step(sweep, sweep.descendants).kill()
-    trial.release(0)
-    assert "An actor died" in sweep.ends()
-    trial.assert_whole()
-
-
-def test_the_time_limit_ends_a_method_that_waits_for_its_shard(trial_of):
-    trial = trial_of(LARGE)
-    trial.order(0, "keep asking")
-    sweep = trial.start(*SHARDS, "time_limit=8")
+    sweep = trial.start("cluster.cpus=2", "cluster.shards=2", "time_limit=8")
     sweep.until(trial.visits)
     shard = frozen_in_a_step(sweep, sweep.descendants)
     sweep.until(lambda: "failed" in sweep.output())
     with suppress(psutil.NoSuchProcess):
         shard.resume()
     assert "An actor died" not in sweep.ends(1)
-    assert "time_limit=8" in trial.failures()[0, "probe", 2]
-    assert len(stored(trial.out)) == 5
+    [(row, error)] = trial.failures().items()
+    assert row == (0, "probe", 2)
+    assert "time_limit=8" in error
+    trial.assert_whole_but_for([row])
     assert trial.visits(1)[0]["pid"] not in (trial.visits(0)[0]["pid"], shard.pid)
-
-
-def test_more_actors_and_shards_than_cpus_run_on_what_there_is(trial):
-    output = trial.start("cluster.cpus=1", "cluster.actors=3", "cluster.shards=4").ends()
-    assert "cluster.actors=1 cluster.shards=1" in output
-    trial.assert_whole()

@@ -5,7 +5,7 @@ import shutil
 import signal
 
 from sim.results.status import is_running, status
-from tests.cluster.trials import wait_for
+from tests.cluster.processes import wait_for
 
 
 def test_status_follows_a_sweep_through_a_failure_a_kill_and_its_end(trial, cli):

@@ -5,8 +5,9 @@ import socket
 import sqlite3
 from contextlib import closing
 
+import pytest
+
 from tests.cluster.trials import SMALL
-from tests.commands import SIM
 
 RUNS_PER_SWEEP = 2  # One for each method.
 
@@ -44,12 +45,29 @@ def test_a_part_that_is_cut_short_is_named_and_computed_again(trial):
     trial.run_inline()
     [part] = (trial.out / "results").iterdir()
     part.write_bytes(part.read_bytes()[:-100])
-    assert f"{part} is cut short" in trial.launch(*SIM, "report", trial.out).ends(2)
+    assert f"{part} is cut short" in trial.sim("report", trial.out).ends(2)
     assert f"{part} is cut short" in trial.run_inline()
     trial.assert_whole()
 
 
-def test_a_sweep_warns_of_a_server_that_is_down_and_sync_fills_in(trial):
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    return tmp_path_factory.mktemp("store") / "mlflow.db"
+
+
+def test_two_sweeps_that_start_together_share_a_new_database(trial_of, database):
+    trials = [trial_of(SMALL), trial_of(SMALL)]
+    tracking = ["tracking.enabled=true", f"tracking.uri='{database}'", "tracking.experiment=both"]
+    assert not database.exists()
+    for sweep in [trial.start("cluster=inline", *tracking) for trial in trials]:
+        assert "MLflow" not in sweep.ends()
+    for trial in trials:
+        trial.assert_whole()
+    assert finished_runs(database) == 2 * RUNS_PER_SWEEP
+    assert {path.name for path in database.parent.iterdir()} <= {"mlflow.db", "mlruns"}
+
+
+def test_a_sweep_warns_of_a_server_that_is_down_and_sync_fills_in(trial, database):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Ours, and never listening.
         uri = f"http://127.0.0.1:{closed.getsockname()[1]}"
@@ -59,16 +77,6 @@ def test_a_sweep_warns_of_a_server_that_is_down_and_sync_fills_in(trial):
         trial.release(0)
         assert f"MLflow at {uri} cannot be used" in sweep.ends()
     trial.assert_whole()
-    trial.launch(*SIM, "sync", trial.out).ends()
-    assert finished_runs(trial.home / "mlflow.db") == RUNS_PER_SWEEP
-
-
-def test_two_sweeps_that_start_together_share_a_new_database(trial_of, tmp_path):
-    trials, database = [trial_of(SMALL), trial_of(SMALL)], tmp_path / "mlflow.db"
-    tracking = ["tracking.enabled=true", f"tracking.uri='{database}'", "tracking.experiment=both"]
-    for sweep in [trial.start("cluster=inline", *tracking) for trial in trials]:
-        assert "MLflow" not in sweep.ends()
-    for trial in trials:
-        trial.assert_whole()
-    assert finished_runs(database) == 2 * RUNS_PER_SWEEP
-    assert {path.name for path in tmp_path.iterdir()} <= {"mlflow.db", "mlruns"}
+    before = finished_runs(database) if database.exists() else 0
+    trial.sim("sync", trial.out, "--uri", database).ends()
+    assert finished_runs(database) == before + RUNS_PER_SWEEP

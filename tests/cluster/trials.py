@@ -2,42 +2,18 @@
 
 import json
 import shutil
-import subprocess
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-from tests.commands import SIM, environment, stored, timeless
+from tests.cluster.processes import Command, title
+from tests.commands import SIM, stored, timeless
 
-PATIENCE = 240
 REPEATS = 6
 SMALL = ["graph=chordal", "p=10", "m=[1,2]", "q=2", f"repeats={REPEATS}", "methods=[greedy,probe]"]
 ROWS_PER_INSTANCE = 4
 # Its instances are large enough to be split among shards.
-LARGE = ["graph=chordal", "p=200", "m=2", "q=2", "repeats=2", "methods=[probe,greedy,dgc]"]
-
-
-def wait_for(condition, explain=str):
-    """The first true value of `condition`."""
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"waited in vain\n{explain()}"
-        time.sleep(0.05)
-    return value
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
-def title(process):
-    with suppress(psutil.NoSuchProcess):
-        return " ".join(process.cmdline()).strip()
-    return ""
+LARGE = ["graph=chordal", "p=200", "m=2", "q=2", "repeats=3", "methods=[probe,greedy,dgc]"]
 
 
 def frozen_in_a_step(sweep, processes):
@@ -56,60 +32,15 @@ def frozen_in_a_step(sweep, processes):
     return sweep.until(catch)
 
 
-class Command:
-    """A process in the background, in a group of its own, with its output in a file."""
-
-    def __init__(self, command, log, cwd=None, **variables):
-        self.log = log
-        with log.open("w") as stream:
-            self.process = subprocess.Popen(
-                list(map(str, command)),
-                cwd=cwd,
-                env=environment(**{name: str(value) for name, value in variables.items()}),
-                stdin=subprocess.DEVNULL,
-                stdout=stream,
-                stderr=stream,
-                start_new_session=True,
-            )
-
-    def output(self):
-        return self.log.read_text(errors="replace")
-
-    def descendants(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
-
-    def until(self, condition):
-        """Wait for something that must happen while the process runs."""
-
-        def checked():
-            is_over = self.process.poll() is not None
-            value = condition()
-            assert value or not is_over, f"it ended too soon\n{self.output()}"
-            return value
-
-        return wait_for(checked, self.output)
-
-    def ends(self, status=0):
-        wait_for(lambda: self.process.poll() is not None, self.output)
-        assert self.process.returncode == status, f"{self.process.returncode}: {self.output()}"
-        return self.output()
-
-    def kill(self):
-        if self.process.poll() is None:
-            for process in [*self.descendants(), self.process]:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
-            self.process.wait()
-
-
 class Trial:
     """One grid in one `out`. The driver's files are in `home`, and the probe's in `desk`.
 
-    `unbroken` is a trial that has run the same grid in one process, with no fault.
+    `unbroken` is a trial that has run the same grid in one process, with no fault. Commands
+    are forks of `nursery`, unless they are to run `within` a prefix.
     """
 
-    def __init__(self, folder, grid, unbroken=None):
-        self.folder, self.grid, self.unbroken = folder, grid, unbroken
+    def __init__(self, folder, grid, nursery, unbroken=None):
+        self.folder, self.grid, self.nursery, self.unbroken = folder, grid, nursery, unbroken
         self.home, self.desk = folder / "home", folder / "desk"
         self.out = self.home / "out"
         shutil.copytree(Path(__file__).parent / "own", self.home / "own")
@@ -130,11 +61,25 @@ class Trial:
         return [*own, *self.grid, *plain, *more]
 
     def launch(self, *command, **variables):
-        log = self.folder / f"command-{len(self._commands)}.log"
-        self._commands.append(Command(command, log, self.home, **variables))
-        return self._commands[-1]
+        return self._keep(Command(command, self._new_log(), self.home, **variables))
 
-    def start(self, *more, within=(), **variables):
+    def fork(self, code, *arguments, **variables):
+        """Like `python -c CODE`."""
+        return self._keep(self.nursery.fork(code, arguments, self._new_log(), self.home, variables))
+
+    def sim(self, *arguments, prelude="", **variables):
+        return self.fork(
+            f"{prelude}\nimport sim.cli.main as cli\nexit(cli.main())", *arguments, **variables
+        )
+
+    def node(self, *arguments, **variables):
+        return self.fork(
+            "import sim.cluster.node as node\nexit(node.main())", *arguments, **variables
+        )
+
+    def start(self, *more, within=None, **variables):
+        if within is None:
+            return self.sim("run", *self.arguments(*more), **variables)
         return self.launch(*within, *SIM, "run", *self.arguments(*more), **variables)
 
     def run_inline(self, *more, status=0):
@@ -160,6 +105,9 @@ class Trial:
         repeats = [row["repeat"] for row in stored(self.out)] if parts else []
         return {repeat for repeat in repeats if repeats.count(repeat) == ROWS_PER_INSTANCE}
 
+    def hosts(self, *repeats):
+        return {own["host"] for repeat in repeats or [None] for own in self.visits(repeat)}
+
     def failures(self):
         lines = (self.out / "failures.jsonl").read_text().splitlines()
         keys = ("repeat", "method", "m")
@@ -170,6 +118,20 @@ class Trial:
         assert timeless(self.out) == timeless(self.unbroken.out)
         assert _instances(self.out) == _instances(self.unbroken.out)
         assert not (self.out / "failures.jsonl").exists()
+
+    def assert_whole_but_for(self, failures):
+        assert timeless(self.out) == [
+            row
+            for row in timeless(self.unbroken.out)
+            if (row["repeat"], row["method"], row["m"]) not in failures
+        ]
+
+    def _new_log(self):
+        return self.folder / f"command-{len(self._commands)}.log"
+
+    def _keep(self, command):
+        self._commands.append(command)
+        return command
 
     def _ticket(self, repeat):
         return list(dict.fromkeys(visit["ticket"] for visit in self.unbroken.visits()))[repeat]

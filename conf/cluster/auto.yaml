@@ -1,0 +1,5 @@
+kind: auto
+cpus: null
+gpus: null
+actors: null
+shards: 1

@@ -1,0 +1,1 @@
+../sim/cluster/slurm/array.sbatch

@@ -1,0 +1,120 @@
+"""`sim jobs`, and `sim in-job`, which its scripts call.
+
+The sweep is a child process, so that the job tidies up however that ends.
+"""
+
+import logging
+import os
+import subprocess
+import sys
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from sim.cli import sweeps
+from sim.cli.arguments import parse
+from sim.cli.sweep_log import log_with_times
+from sim.cluster.kernels import local_kernels
+from sim.cluster.scratch import scratch_folder
+from sim.cluster.signals import Stopped, stoppable
+from sim.cluster.slurm.environment import array_part, forget_outer_job, number
+from sim.cluster.slurm.finishers import is_last
+from sim.cluster.slurm.nodes import job_ray
+from sim.cluster.slurm.scripts import write_scripts
+from sim.cluster.switches import JOB_CONFIG, variables
+from sim.errors import InputError, RunError
+from sim.experiments.flags import Search
+
+log = logging.getLogger(__name__)
+
+
+def jobs(arguments: Namespace) -> None:
+    print(*write_scripts(arguments.folder.expanduser()), sep="\n")
+
+
+def in_job(arguments: Namespace) -> int:
+    log_with_times()
+    forget_outer_job()
+    if "cluster=existing" not in arguments.words:  # A job works on what it was granted.
+        for name in ("RAY_ADDRESS", JOB_CONFIG):
+            os.environ.pop(name, None)
+    submitted = dict(os.environ)
+    try:
+        with (
+            stoppable(),
+            scratch_folder() as scratch,
+            local_kernels(),
+            variables({"TMPDIR": str(scratch)}),
+        ):
+            if arguments.kind == "multi_node":
+                return _on_nodes(arguments.words, scratch, submitted)
+            return (
+                _in_array(arguments.words) if arguments.kind == "array" else _run(arguments.words)
+            )
+    except Stopped as stop:
+        return 128 + stop.number
+
+
+def _run(words: Sequence[str]) -> int:
+    with subprocess.Popen([sys.executable, "-P", "-m", "sim", "run", *words]) as sweep:
+        try:
+            status = sweep.wait()
+        finally:
+            sweep.terminate()  # If we were told to stop, it saves its rows first.
+            sweep.wait()
+    return status if status >= 0 else 128 - status
+
+
+def _on_nodes(words: Sequence[str], scratch: Path, submitted: Mapping[str, str]) -> int:
+    with job_ray(scratch, submitted) as ray:
+        ray.wait_for_nodes()
+        log.info("Ray runs on %d of the job's %d nodes.", ray.joined(), ray.nodes)
+        cluster = ["cluster=existing", f"cluster.address='{ray.address}'"]
+        status = _run([*cluster, f"++cluster.nodes={ray.nodes}", *words])
+        # A sweep with nothing left to compute does not look at the nodes.
+        if status or ray.is_whole():
+            return status
+        log.warning("The job did not have all of its %d nodes to the end.", ray.nodes)
+        return sweeps.LACKED_NODES
+
+
+def _in_array(words: Sequence[str]) -> int:
+    from sim.experiments.composition import compose_sweeps
+    from sim.results.status import status
+
+    part, count = array_part()
+    asked = parse(["run", *words])
+    whole, *others = compose_sweeps(asked.overrides, asked.multirun, Search.of(asked))[0]
+    if whole.part or any(own.out != whole.out for own in others):
+        raise InputError("an array splits one sweep by itself: leave out part, and give one out")
+    home = whole.out.resolve().with_name(f"{whole.out.resolve().name}-parts")
+    folders = [home / f"{own}-of-{count}" for own in range(1, count + 1)]
+    own, quoted = folders[part - 1], str(folders[part - 1]).replace("'", r"\'")
+    bare = ["tracking.enabled=false", "report=false"]
+    code = _run([*words, f"part={part}/{count}", f"out='{quoted}'", *bare])
+    # The status 1 stands both for rows that failed and for a sweep that could not go on.
+    if code > 1 or (code and not status(own).is_finished):
+        return code
+    if not is_last(home / f".job-{number('SLURM_ARRAY_JOB_ID')}", part, count):
+        log.info("The last task to finish merges the parts into %s.", whole.out)
+        return code
+    return _merge(folders, whole.out, whole.report, whole.tracking_uri)
+
+
+def _merge(folders: Sequence[Path], out: Path, has_report: bool, uri: str | None) -> int:
+    from sim.results.folder import Folder
+    from sim.results.merging import merge
+    from sim.results.report import current_report
+    from sim.results.tracking import sync_folder
+
+    merged = merge(folders, out)
+    print(merged.text(), flush=True)
+    folder, page = Folder.open(out), None
+    if has_report and (merged.rows or merged.failed):
+        log.info("Report: %s", page := current_report(folder))
+    try:
+        if uri:
+            sync_folder(uri, folder, page)
+    except (InputError, RunError) as error:
+        log.warning("MLflow is not filled in (%s). To do that later: sim sync %s", error, out)
+    return 1 if merged.failed else 0

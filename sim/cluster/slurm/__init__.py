@@ -1,0 +1,1 @@
+"""The job scripts, and what they need of Slurm."""
