@@ -40,7 +40,7 @@ def check_names(
     doubted = ((name, doubt) for name in odd if (doubt := _doubt(name, brackets, more_than_a_name)))
     for name, doubt in islice(doubted, _MOST_QUOTED):
         is_quoted = '"{}"'.format(name.replace('"', '""')) in content
-        if not is_quoted or name.startswith(("['", '["')):
+        if not is_quoted or name.startswith(("['", '["', "('")):
             raise InputError(
                 f"{name[:60]!r} {doubt}, so this may not be a plain list of edges. {advice}"
             )

@@ -62,6 +62,9 @@ _TEXT = (
     (".uai", r"(?:bayes|markov)\s*\n\d", "UAI", "convert it to BIF with pgmpy or pyAgrum"),
     (".bnet", r"targets\s*,\s*(?:factors|functions)\b", "a list of Boolean rules", _AS_CSV),
     ("", r">\s+Input file", "ARACNe's adjacency file", "write a row for each edge and its score"),
+    (".dsl", None, "GeNIe's DSL", "in GeNIe, save it as a Hugin .net file"),
+    ("", r"adjacency matrix \W?amat", "pcalg's printout", "use write.csv, and --format pcalg"),
+    ("", r"\{'[^']*': *[\[{(]", "a printed dictionary", "print the graph's edges as pairs"),
     ("", r"@startuml", "PlantUML", "keep only the lines such as A -> B"),
     ("", r"igraph (?:\w+ )?[DU][N-][W-][B-] ", "igraph's printout", "save it with write_graph"),
     ("", r"\S+ [\w ]{1,2} ?@-?[\d.]+,-?[\d.]+$", "dagitty's old code", "open it in dagitty, and "

@@ -60,6 +60,7 @@ READ = {
     ),
     "STRING": ("protein1 protein2 combined_score\nA B 900\nB A 900\nB C 400", LINES),
     "STRING's web page": (tabs("#node1,node2,fusion,combined_score\nA,B,0,0.9\nC,B,1,0.7"), LINES),
+    "STRING below a title": ("May\n#node1,node2,combined_score\nA,B,0.9\nC,B,0.7", LINES),
     "STRING's actions": (
         tabs("item_id_a,item_id_b,mode,is_directional,a_is_acting,score\n")
         + tabs("A,B,binding,f,f,9\nC,B,catalysis,t,f,9\nB,C,catalysis,t,t,9"),
@@ -112,6 +113,7 @@ READ = {
     "a direction of effect": ("from,to,direction\nA,B,up\nB,C,down", CHAIN),
     "a direction in words": ("from,to,direction\nA,B,forward\nC,B,reverse", CHAIN),
     "a dash for a gap": ("from,to,note\nA,B,--\nB,C,seen twice", CHAIN),
+    "a word among weights": ("from,to,weight\nA,B,high\nB,C,#DIV/0!\nA,C,0", CHAIN),
     "a lag of 0": ("from,to,lag\nA,B,0\nB,C,1", CHAIN),
     "edges counted from 0": ("edge,from,to\n0,A,B\n1,B,C\n2,A,C", CHAIN + " A>C"),
     # Printouts.
@@ -220,6 +222,11 @@ def test_signed_or_directed_pairs_both_ways_are_feedback(saved, content):
         ("a -> b 0.5\nb -> c 0.7", "more than a name"),
         ("a -> b (0.5)", "more than a name"),
         ("a -> b : 3", "more than a name"),
+        ("1. X1 --> X2 dd nl", "more than a name"),
+        ("a -> b weak\nb -> c strong", "more than a name"),
+        ("  v w  e  x\n1 a b -> NA\n2 b c -- NA", "more than a name"),
+        ("from,to\na,b\nTotal,1", "may be a total"),
+        ("colour,size\nred,big\nblue,small\nred,big\nblue,small", "unlike the other rows"),
         ("a & b -> c", "more than a name"),
         ("a,b -> c", "more than a name"),
         ("a\tb,c\nb\tc", "lists other nodes"),

@@ -34,6 +34,7 @@ MARKET = "%%MatrixMarket matrix coordinate {}\n% a comment\n"
         ("pdag { a -- b ; c <- b -> node }", "a-b b>c b>node"),
         ("dag{ {a b} -> {c -> d} }", "a>c a>d b>c b>d c>d"),
         ("g <- dagitty('dag {\n\"a\" -> b\n}')\nplot(g)", "a>b"),
+        ("code <- ' dag {\na [exposure];\na -> b;\n}'", "a>b"),
         ('dagitty("a->b<-c")', "a>b c>b"),
         ("[A][B|A]", "A>B"),
         ('[1] "[A][D][C|A:B][B]"', "A>C B>C D"),

@@ -36,6 +36,7 @@ _UNCLEAR_TYPE = re.compile(
     r"|bidirectional|both|undir|symmetric|reversed?|backward|confounded|latent|reversible|associat\w*|bi"
 )
 _BARRED = re.compile(r"([<|]?)-{1,2}([>|]?)")
+_MOST_CODES = 10  # A column with more numbers holds scores.
 _SETTLE = "give --directed if each row is an arc from its first name, or --undirected"
 
 
@@ -63,6 +64,8 @@ def _meanings(column: Column, edges: EdgeRows) -> Iterator[tuple[str, tuple[Ends
     """None for a cell that may bear on the direction in a way that we do not know."""
     switch = _switch(column.word)
     is_direction = _DIRECTION.fullmatch(column.word) and not _OF_THE_EFFECT.search(column.word)
+    if not switch and not is_direction and len(column.numbers) > _MOST_CODES:
+        return
     for cell in column.cells:
         if switch:
             truth = _truth(cell)
@@ -117,7 +120,7 @@ def _among_other_cells(
     """Marks count in any column, but elsewhere than among types a dash may stand for a gap."""
     if len(cell) > 30 or edges.columns.database:
         return
-    if column.numbers:  # Matrices code an undirected edge as 2.
+    if cell[:1].isdigit():  # Matrices code an undirected edge as 2.
         is_code = words.TYPE.fullmatch(column.word) and not words.COUNTER.fullmatch(column.word)
         if cell == "2" and is_code and column.numbers <= {0, 1, 2, 3}:
             yield cell, None

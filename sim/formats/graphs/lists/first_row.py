@@ -47,7 +47,8 @@ def is_header(top: Row, below: Sequence[Row]) -> bool:
     if (are_ends and are_telling) or (len(known) > 2 and all(known[2:]) and any(known[:2])):
         return True
     has_header_words = are_telling and (all(known[:2]) or _telling_words(cells[:2]))
-    if any(known[2:]) or has_header_words or _is_unlike(cells, names):
+    are_samples = len(sample) >= 2 * len({tuple(row.cells) for row in sample}) > 2
+    if any(known[2:]) or has_header_words or are_samples or _is_unlike(cells, names):
         raise doubt_on(top, "is unlike the other rows")
     return False
 

@@ -25,15 +25,17 @@ class Column:
         return f"column {self.head[:40]!r}" if self.head else f"column {self.at + 1}"
 
     @cached_property
+    def values(self) -> dict[str, float]:
+        """The cells that are numbers, with true as 1."""
+        found = ((cell, words.strength_in(cell)) for cell in self.cells)
+        return {cell: number for cell, number in found if number is not None}
+
+    @cached_property
     def numbers(self) -> set[float]:
-        """Its values, with true as 1; none if it holds anything else but gaps."""
-        found = set()
-        for cell in self.cells:
-            if (number := words.strength_in(cell)) is not None:
-                found.add(number)
-            elif cell not in words.MISSING and cell != "-":
-                return set()
-        return found
+        """Its values; none if it is a column of text. A stray word does not make it one."""
+        filled = sum(cell not in words.MISSING and cell != "-" for cell in self.cells)
+        is_named = words.SCORE.fullmatch(self.word) or words.FLAG.fullmatch(self.word)
+        return set(self.values.values()) if is_named or 2 * len(self.values) >= filled else set()
 
 
 @dataclass(frozen=True)

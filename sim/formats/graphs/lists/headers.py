@@ -62,15 +62,18 @@ def _is_numbered(row: Row) -> bool:
 
 
 def commented_header(table: Table, rows: Sequence[Row]) -> Row | None:
-    """The comment just above the rows, if it has a cell for each column."""
-    widest = max(rows[:_SAMPLED_ROWS], key=lambda row: len(row.cells))
-    cells = table.commented_cells(rows[0])
-    fits = (
-        len(cells) >= len(widest.cells)
-        if table.separator != " "
-        else len(cells) == len(widest.cells)
-    )
-    return Row(rows[0].line - 1, cells) if fits and len(cells) > 1 else None
+    """The comment just above the first full row, if it has a cell for each column."""
+    sample = rows[:_SAMPLED_ROWS]
+    width = max(len(row.cells) for row in sample)
+    for row in sample[:_MOST_TITLE_ROWS]:
+        cells = table.commented_cells(row)
+        if len(cells) > 1 and (
+            len(cells) == width or (len(cells) > width and table.separator != " ")
+        ):
+            return Row(row.line - 1, cells)
+        if len(row.cells) > 1 and all(row.cells[:2]):
+            break  # No title.
+    return None
 
 
 def header_of(table: Table, rows: Sequence[Row]) -> Columns | None:
@@ -78,7 +81,8 @@ def header_of(table: Table, rows: Sequence[Row]) -> Columns | None:
     if columns := find_header(rows):
         return columns
     comment = commented_header(table, rows)
-    return named_columns(comment, rows[:_SAMPLED_ROWS]) if comment else None
+    below = [row for row in rows[:_SAMPLED_ROWS] if comment and row.line > comment.line]
+    return named_columns(comment, below) if comment else None
 
 
 def find_header(rows: Sequence[Row]) -> Columns | None:

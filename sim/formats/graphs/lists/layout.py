@@ -194,7 +194,7 @@ def _refuse_measurements(columns: Columns, body: list[Row], options: Options) ->
         raise InputError(
             f"it holds measurements, not edges; give a table of samples with --data, or {CHOOSE}"
         )
-    if len(body) < 2 or options.format or columns.database:
+    if len(body) < 2 or options.format:
         return
     values = [bool(own) and all(map(words.is_value, own)) for own in ends]
     is_lopsided = values[0] != values[1] and columns.naming is Naming.POSITION

@@ -13,6 +13,10 @@ from sim.formats.graphs.options import NO_COLUMN, Options
 _FORBIDDING = re.compile(r"forbid(?:den)?|blacklist(?:ed)?|prohibited|banned")
 _DENYING = re.compile(r"absent|noedge|nonedge|removed|rejected|none|notsignificant|missing")
 _PROBABILITY = re.compile(r"(?:edge)?prob(?:ability)?|posterior")
+# The logarithm of a p-value of 0.
+_INFINITIES = {
+    word: float(word) for word in ("inf", "Inf", "Infinity", "-inf", "-Inf", "-Infinity")
+}
 _EVERY_ROW = f"if every row is an edge, --score-column {NO_COLUMN}"
 # bnlearn's own estimate of the threshold keeps the arcs above this.
 _BOOTSTRAP_THRESHOLD = 0.5
@@ -28,12 +32,15 @@ class Scores:
     floor: float | None = None  # No edge is this weak.
 
     def of(self, row: Row) -> float | None:
-        return words.strength_in(row.cell(self.column.at)) if self.column else None
+        if not self.column:
+            return None
+        cell = row.cell(self.column.at)
+        return self.column.values.get(cell, _INFINITIES.get(cell))
 
     def is_edge(self, row: Row) -> bool:
         if self.floor is not None:
             return (self.of(row) or 0) > self.floor
-        return all(words.strength_in(row.cell(flag.at)) != 0 for flag in self.flags)
+        return all(flag.values.get(row.cell(flag.at)) != 0 for flag in self.flags)
 
 
 def scores_of(edges: EdgeRows, options: Options, explained: set[int]) -> Scores:
@@ -89,7 +96,7 @@ def _chosen(edges: EdgeRows, options: Options) -> Scores:
     at = position_of(options.score_column, edges.heads, max(width, len(edges.heads)))
     column = next((own for own in edges.further if own.at == at and own.numbers), None)
     if column is None:
-        raise InputError(f"--score-column {options.score_column} holds more than numbers or truths")
+        raise InputError(f"--score-column {options.score_column} holds no numbers or truths")
     is_lower = _is_lower_stronger(column, edges, options)
     return Scores(column, is_lower, () if is_lower else (column,))
 

@@ -22,7 +22,8 @@ _NUMBERING = re.compile(r"(?:\d+[.):]|\[\d+\]|[-*•])\s+(?![-<>])")
 # A weight or a remark beside the name, several names, or another language's label.
 _MORE_THAN_A_NAME = re.compile(
     r"[\s:=(\[][-+]?\d*[.,]\d+(?:e[-+]?\d+)?[)\]]?$|\s[(\[]?(?:[-+]1?|\d+%)[)\]]?$|\s\S+=|:\s"
-    r"|\s[(\[]?(?:activat|inhibit|repress)(?:es|ion)[)\]]?$|\s[&+]\s|(?<!\d)[,;]|^\||\s-+\|\s",
+    r"|\s[(\[]?(?:activat|inhibit|repress)(?:es|ion)[)\]]?$|\s[dp]d [np]l$"
+    r"|\s[&+]\s|(?<!\d)[,;]|^\||\s-+\|\s",
     re.IGNORECASE,
 )
 _LIST_MARK = re.compile(r'"[^"]*+"|([;,]|(?<=\s)#.*)')
@@ -66,7 +67,25 @@ def _read(source: Source) -> Draft:
             )
     draft.notes += title_notes(strays)
     check_names(draft, source, _MORE_THAN_A_NAME)
+    if not source.options.format and '"' not in source.listing.content:
+        _refuse_further_columns(draft)
     return draft
+
+
+def _refuse_further_columns(draft: Draft) -> None:
+    """Words beside every name at one end may be row numbers or remarks, and no part of it."""
+    starts, ends = ({link[at]: link[at].split() for link in draft.links} for at in (0, 1))
+    firsts = {words[0] for words in starts.values()}
+    are_numbered = len(firsts) == len(draft.links) > 1 and all(map(str.isdigit, firsts))
+    for names, is_suspect in (
+        (starts, are_numbered or any(words[-1] in ends for words in starts.values())),
+        (ends, any(words[0] in starts for words in ends.values())),
+    ):
+        if is_suspect and len(names) > 1 and all(len(words) > 1 for words in names.values()):
+            raise InputError(
+                f"{next(iter(names))[:60]!r} may be more than a name; write nothing else on an "
+                "edge's line, or if the names are right as they stand, give --format edges"
+            )
 
 
 def _split(pattern: re.Pattern[str], line: str) -> list[str]:

@@ -13,7 +13,10 @@ _KINDS = ("dag", "pdag", "mag", "pag", "graph", "digraph")
 _TOKEN = token_pattern(C_COMMENTS, link=r"[<@]-{1,2}[>@]?|-{1,2}[>@]|--", **NAMES)
 _ENDS = {"<": End.ARROW, ">": End.ARROW, "@": End.CIRCLE, "-": End.TAIL}
 _OPENING = rf"\s*+(?:{'|'.join(_KINDS)})(?:\s++\w++)?\s*+\{{(?!['}}])"
-_CALL = re.compile(r"""\bdagitty\s*+\(\s*+(?:x\s*+=\s*+)?(["'])((?:(?!\1)[^\\]|\\.)*+)\1""")
+# The code in a string: an argument of dagitty(), or any that starts as code does.
+_CALL = re.compile(
+    rf"""(?:\bdagitty\s*+\(\s*+(?:x\s*+=\s*+)?|(?=["']{_OPENING}))(["'])((?:(?!\1)[^\\]|\\.)*+)\1"""
+)
 # What no plain list of arrows has: a group of nodes at one end, or a node's attributes.
 _BARE = re.compile(
     r"(?:->|<-|--) *+\{|(?<![^\s;])\{[^{}]*+\} *+(?:->|<-|--)"

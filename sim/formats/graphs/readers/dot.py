@@ -69,6 +69,7 @@ class Parser:
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[tuple[str, str, Ends]] = field(default_factory=list)
     _subgraphs: dict[str, dict[str, None]] = field(default_factory=dict)
+    _recalled: int = 0  # Nodes that a subgraph's name has stood for.
 
     def graph(self, *kinds: str) -> None:
         self._keyword("strict")
@@ -94,6 +95,8 @@ class Parser:
             name = self._identifier()
             if depth > 1:  # A subgraph of the same name is the same subgraph.
                 members = self._subgraphs.setdefault(name, members)
+                self._recalled += len(members)
+                limits.EDGES.check(self._recalled)
                 if tokens.kind != "{":
                     return list(members)
         tokens.expect("{")

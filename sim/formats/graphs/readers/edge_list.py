@@ -43,6 +43,7 @@ def read_edge_list(source: Source, table: Table, options: Options) -> Draft:
     edges = EdgeRows(body, columns)
     if not options.format:
         _refuse_lists_of_names(edges)
+        _refuse_a_total(edges)
     is_undirected = _SAYS_UNDIRECTED.search(source.text.content, 0, 8192)
     add_rows(draft, edges, options, LINE if is_undirected else None)
     if draft.links and not any(link.is_directed for link in draft.links):
@@ -106,6 +107,15 @@ def _refuse_lists_of_names(edges: EdgeRows) -> None:
                         f"line {row.line}: {row.cell(at)[:60]!r} may be several names; write one "
                         "edge on each line, or give --format edges if it is one name"
                     )
+
+
+def _refuse_a_total(edges: EdgeRows) -> None:
+    for row in edges.rows[1:][-1:]:
+        u, v = edges.ends(row)
+        if header_word(u) in ("total", "grandtotal", "sum", "count") and v.isdigit():
+            raise InputError(
+                f"line {row.line} may be a total; remove it, or for an edge give --format edges"
+            )
 
 
 def _check_lone_names(rows: list[Row], draft: Draft) -> None:

@@ -43,9 +43,17 @@ def _has_edge_header(table: Table) -> bool:
         return True
     width = table.width()
     if columns.naming is not Naming.USUAL:
-        return width < _WIDEST_LIST and len(below) not in (width, width - 1)
+        return width < _WIDEST_LIST and not _is_square(table)
     cells = {cell for row in below for cell in row.cells[1:]}
     return not cells or not cells <= {"0", "1", "-1"} or width < 3
+
+
+def _is_square(table: Table) -> bool:
+    try:
+        _read_matrix(table)
+    except InputError:
+        return len(table.head) == table.width() + 1
+    return True
 
 
 def _looks_like_matrix(table: Table) -> bool:
@@ -122,7 +130,8 @@ def _layout(top: Row, height: int, width: int) -> tuple[list[str] | None, bool]:
             return None, True
     raise InputError(
         f"{height} rows of {width} cells are not a square matrix with distinct names; give a "
-        "table of samples with --data, and an edge list with --format edges"
+        "table of samples with --data, and an edge list with --format edges, or with "
+        "--source-column and --target-column"
     )
 
 
