@@ -29,6 +29,7 @@ from sim.experiments.variants import (
     methods_of,
     with_axes,
 )
+from sim.formats.common.text import reading_once
 from sim.methods.base import LARGEST, Method, check_honours
 from sim.results.names import base_name, differing_keys
 from sim.results.tracking import resolve_uri, without_password
@@ -142,6 +143,7 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
     )
 
 
+@reading_once()
 def sweeps_of(
     configs: Sequence[Mapping[str, Any]],
     folders: Sequence[Path],

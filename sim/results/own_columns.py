@@ -20,7 +20,7 @@ def with_own_columns(rows: pa.Table) -> pa.Table:
 
 
 def _widened(scores: pa.StructArray) -> pa.StructArray:
-    fields = dict(zip(scores.type.names, scores.flatten(), strict=True))
+    fields = dict(zip([field.name for field in scores.type], scores.flatten(), strict=True))
     fields |= _spread(fields["metrics"])
     return pa.StructArray.from_arrays(list(fields.values()), list(fields), mask=scores.is_null())
 

@@ -82,7 +82,7 @@ TABLES = {"results": RESULTS, "instances": INSTANCES}
 # Columns and fields that some rows of format 2 were computed without.
 LATER_NAMES = ("auprc", "class_bound", "start", "verification")
 # What a user's metric cannot be called.
-RESERVED_NAMES = frozenset([*RESULTS.names, *_ROUND.names])
+RESERVED_NAMES = frozenset([*RESULTS.names, *(field.name for field in _ROUND)])
 
 # The columns that name a point of the grid, whose rows differ in `repeat` alone.
 POINT = ("setting", "p", "method", "objective", "q", "m")
