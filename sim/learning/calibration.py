@@ -57,7 +57,7 @@ def calibrated(
 
     model, draws = _chosen(summary, soft, drawn)
     progress(_STEP, _MOST_PILOTS, _MOST_PILOTS)
-    if model.rests_on_shifts:  # Its noise is that of measuring, and no scale for effects.
+    if draws is None:
         return model
     noise = np.median(draws.variance[draws.family], axis=0)
     return replace(
@@ -67,8 +67,12 @@ def calibrated(
 
 def _chosen(
     summary: Summary, soft: bool | None, drawn: Callable[[Model], Draws]
-) -> tuple[Model, Draws]:
-    """The model, and the last pilot's DAGs under one like it."""
+) -> tuple[Model, Draws | None]:
+    """The model, and the last pilot's DAGs under one like it.
+
+    There are none where the shifts alone decide: that noise is of measuring, and no scale for
+    effects.
+    """
     may_stray = (np.arange(len(summary.sizes)) != summary.baseline) & (len(summary.sizes) > 1)
     on_shifts = Model(
         np.full(len(summary.unit), soft is False and not summary.is_pooled),
@@ -77,8 +81,9 @@ def _chosen(
         mean_weight=summary.clarity,
     )
     if not summary.has_replicates:
-        draws = drawn(on_shifts)
-        return with_side_effects(summary, on_shifts, draws, on_shifts.side_chance > 0), draws
+        if (are_unknown := on_shifts.side_chance > 0).any():
+            on_shifts = with_side_effects(summary, on_shifts, drawn(on_shifts), are_unknown)
+        return on_shifts, None
 
     model = replace(
         on_shifts,
@@ -102,7 +107,7 @@ def _chosen(
         others = drawn(on_shifts)
         left = with_side_effects(summary, on_shifts, others, may_stray)
         if _is_scatter_noise(summary, model, draws, left, others):
-            return on_shifts, others
+            return on_shifts, None
     row_weight, inflation = summary.clarity**2, 1.0
     fewest = _FEWEST_CELLS if summary.clarity < 1 else _FEWEST_TRUSTED
     if row_weight * summary.freedom > fewest:
