@@ -100,7 +100,8 @@ def _way_out(
         return "Pairs given both ways were read as undirected; for feedback, give --break-cycles"
     if not arcs:
         return f"Direct its edges, or learn a network from measurements with --data{fewer}"
-    return f"Direct or remove one of these edges{fewer}"
+    either = ", or take all edges as --directed or as --undirected" * draft.has_columns
+    return f"Direct or remove one of these edges{either}{fewer}"
 
 
 def _as_written(draft: Draft) -> str:

@@ -74,7 +74,8 @@ def _read(source: Source) -> Draft:
 
 def _refuse_further_columns(draft: Draft) -> None:
     """Words beside every name at one end may be row numbers or remarks, and no part of it."""
-    starts, ends = ({link[at]: link[at].split() for link in draft.links} for at in (0, 1))
+    starts = {link.u: link.u.split() for link in draft.links}
+    ends = {link.v: link.v.split() for link in draft.links}
     firsts = {words[0] for words in starts.values()}
     are_numbered = len(firsts) == len(draft.links) > 1 and all(map(str.isdigit, firsts))
     for names, is_suspect in (
