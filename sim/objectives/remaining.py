@@ -44,7 +44,7 @@ def _fitted() -> Floats:
 
     Each curve is the chance that a sum of exponential times, with a run of the rates, exceeds e.
     """
-    from scipy.optimize import nnls
+    from scipy.optimize import lsq_linear  # `nnls` gives up on this before SciPy 1.15.
 
     runs = [slice(first, last + 1) for last in range(TERMS) for first in range(last + 1)]
     curves = np.zeros((TERMS, len(runs)))
@@ -57,7 +57,7 @@ def _fitted() -> Floats:
         wanted = _remaining(log_odds, evidence)
         # Both the little that is gone at first and the little that is left at last should be right.
         care = 1 / np.sqrt(wanted * (1.01 - wanted))
-        shares = nnls(basis * care[:, None], wanted * care, maxiter=10_000)[0]
+        shares = lsq_linear(basis * care[:, None], wanted * care, (0, np.inf), "bvls", 1e-14).x
         shares[0] += 1e-6  # No amount of evidence ends a dispute.
         rows.append(curves @ shares / shares.sum())
     return np.array(rows)
