@@ -78,8 +78,12 @@ def browser():
     options.binary_location = program
     for flag in ("--headless=new", "--window-size=1700,1100", "--disable-dev-shm-usage"):
         options.add_argument(flag)
+    # Without a GPU, one would be emulated, and draw each frame of MLflow's spinners.
+    for flag in ("--disable-gpu", "--disable-software-rasterizer", "--disable-gpu-compositing"):
+        options.add_argument(flag)
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     if os.geteuid() == 0:  # Its sandbox refuses root.
         options.add_argument("--no-sandbox")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        opened.get("about:blank")  # Its start page keeps a core busy.
         yield opened

@@ -1,5 +1,7 @@
 """The links of `sim ui` in a real browser. MLflow's saved views have no documented format."""
 
+import time
+
 import pytest
 
 from sim.results.tracking.experiment import experiment_links
@@ -13,9 +15,14 @@ if (!chart?.data) return null;
 const drawn = [...chart.querySelectorAll('.scatterlayer .trace .js-line')];
 return [chart.data.map(line => [line.name, line.x, line.y]), drawn.map(line => line.style.stroke)];
 """
+# While the page loads, its placeholders shimmer, at a cost that grows with the wait.
+STILL = """
+document.head.appendChild(document.createElement('style')).textContent =
+    '*, ::before, ::after { animation: none !important; }';
+"""
 
 
-def test_the_saved_views_draw_and_the_report_opens(browser, server, sweep_into):
+def test_the_saved_views_draw_and_the_report_opens(server, sweep_into, browser):
     address, uri = server.address, server.uri
     sweep = sweep_into(uri)
     sweep.run("p=[6,9,14]", "methods=[rand,dgc]", "method.dgc.steps=[5,30]", "rounds=20")
@@ -25,8 +32,10 @@ def test_the_saved_views_draw_and_the_report_opens(browser, server, sweep_into):
     def visit(title):
         browser.get("about:blank")
         browser.get(f"{address}/{links[title]}")
+        browser.execute_script(STILL)
 
     def text():
+        time.sleep(0.3)  # Each look makes the browser lay out the page.
         return browser.execute_script("return document.body?.innerText ?? ''")
 
     def drawn():
