@@ -32,6 +32,12 @@ def make_quiet() -> None:
         os.environ.setdefault(name, value)
     logging.getLogger("alembic").setLevel(logging.ERROR)
     logging.getLogger("urllib3").setLevel(logging.ERROR)
+    # An older MLflow sets alembic's level back, but leaves filters alone.
+    logging.getLogger("alembic.runtime.migration").addFilter(_is_error)
+
+
+def _is_error(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR
 
 
 class Store:

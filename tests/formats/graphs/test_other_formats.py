@@ -82,9 +82,14 @@ def edge_list(graph, **options):
     return "\n".join(nx.generate_edgelist(graph, **options))
 
 
+def node_link(graph):
+    """The key of the edges depends on the version of networkx."""
+    return json.dumps(nx.node_link_data(graph))
+
+
 WRITERS = {
-    "node-link": lambda graph: json.dumps(nx.node_link_data(graph, edges="edges")),
-    "older node-link": lambda graph: json.dumps(nx.node_link_data(graph, edges="links")),
+    "node-link": lambda graph: node_link(graph).replace('"links"', '"edges"'),
+    "older node-link": lambda graph: node_link(graph).replace('"edges"', '"links"'),
     "adjacency": lambda graph: json.dumps(nx.adjacency_data(graph)),
     "Cytoscape": lambda graph: json.dumps(nx.cytoscape_data(graph)),
     "printed edges": lambda graph: repr(graph.edges),

@@ -5,6 +5,7 @@ import csv
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pydot
 import pytest
 
 from sim.errors import InputError
@@ -79,12 +80,18 @@ def test_three_formats_of_one_graph_agree(data):
     assert len({read_graph(stem.with_suffix(suffix)) for suffix in (".csv", ".dot", ".txt")}) == 1
 
 
+def read_dot(path):
+    [dot] = pydot.graph_from_dot_file(path)
+    dot.get_strict = lambda *_: False  # Before 3.5, networkx passes an argument that pydot refuses.
+    return nx.nx_pydot.from_pydot(dot)
+
+
 @pytest.mark.parametrize(
     ("file", "reader"),
     [
         ("other/foodworks_network.gml", nx.read_gml),
         ("other/aml_causal_graph.graphml", nx.read_graphml),
-        ("dot/cs15_22_ges.dot", nx.nx_pydot.read_dot),
+        ("dot/cs15_22_ges.dot", read_dot),
     ],
 )
 def test_networkx_and_pydot_read_the_same_graph(data, file, reader):
