@@ -33,7 +33,8 @@ def make_quiet() -> None:
     logging.getLogger("alembic").setLevel(logging.ERROR)
     logging.getLogger("urllib3").setLevel(logging.ERROR)
     # An older MLflow sets alembic's level back, but leaves filters alone.
-    logging.getLogger("alembic.runtime.migration").addFilter(_is_error)
+    for part in ("migration", "plugins"):
+        logging.getLogger(f"alembic.runtime.{part}").addFilter(_is_error)
 
 
 def _is_error(record: logging.LogRecord) -> bool:
