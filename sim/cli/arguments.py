@@ -6,6 +6,7 @@ from typing import Any
 
 import sim
 from sim.cli.design_arguments import add_design_commands
+from sim.cli.example_arguments import add_example_command
 from sim.cli.job_arguments import add_job_commands
 from sim.cli.parser import Parser, epilog
 from sim.cli.sweep_arguments import add_sweep_commands
@@ -30,6 +31,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    add_example_command(commands)
     add_design_commands(commands)
     add_sweep_commands(commands)
     add_job_commands(commands)
