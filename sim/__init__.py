@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sim.learning.network import Network, learn
     from sim.methods.base import Method, Problem
     from sim.planning.plans import Plan, design, score
-    from sim.results.reading import read_results
+    from sim.results.joining.reading import read_results
     from sim.samples import Samples
     from sim.simulation.base import Simulator
 
@@ -58,7 +58,7 @@ _HOMES = {
     "learning.network": ["Network", "learn"],
     "methods.base": ["Method", "Problem"],
     "planning.plans": ["Plan", "design", "score"],
-    "results.reading": ["read_results"],
+    "results.joining.reading": ["read_results"],
     "samples": ["Samples"],
     "simulation.base": ["Simulator"],
 }

@@ -14,10 +14,10 @@ KILLER = """
 import itertools, os, shutil, signal, sys
 from pathlib import Path
 import pandas  # Else pyarrow loads it again in each fork.
-import sim.experiments.driver
+import sim.experiments.driving.driver
 from sim.cli.main import main
-from sim.results.migration import migrate
-from sim.results.writer import writing
+from sim.results.storage.migration import migrate
+from sim.results.storage.writer import writing
 
 for n in range({most}):
     folder = Path(shutil.copytree({folder!r}, f"killed_{{n}}"))

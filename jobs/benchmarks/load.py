@@ -14,11 +14,11 @@ from sim.cluster import session
 from sim.cluster.backlog import LONGEST_SLICE, Backlog, Hand
 from sim.cluster.quiet import ray
 from sim.cluster.runner import Report, Runner
-from sim.experiments.composition import compose_all
-from sim.experiments.config import sweep_of
-from sim.experiments.grid import Grid
+from sim.experiments.checking.config import sweep_of
+from sim.experiments.composing.composition import compose_all
+from sim.experiments.driving.grid import Grid
 from sim.objectives.base import in_this_process
-from sim.results.writer import writing
+from sim.results.storage.writer import writing
 
 GRID = ["p=20", "m=[1,2,3,4,5]", "q=[1,2,3,4,5]", "methods=[rand,greedy,ssg_a,ssg_b]"]
 CALLS, AT_ONCE = 500, 5

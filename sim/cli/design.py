@@ -18,7 +18,7 @@ from sim.planning.curve import Point, best_by_size
 from sim.planning.request import usual_objective
 from sim.planning.selection import Plan, plan_on
 from sim.planning.suites import graph_suite
-from sim.results.files import write_text
+from sim.results.storage.files import write_text
 
 
 def design(arguments: Namespace) -> None:

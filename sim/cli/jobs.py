@@ -23,7 +23,7 @@ from sim.cluster.slurm.nodes import job_ray
 from sim.cluster.slurm.scripts import write_scripts
 from sim.cluster.switches import JOB_CONFIG, variables
 from sim.errors import InputError, RunError
-from sim.experiments.flags import Search
+from sim.experiments.composing.flags import Search
 
 log = logging.getLogger(__name__)
 
@@ -79,42 +79,7 @@ def _on_nodes(words: Sequence[str], scratch: Path, submitted: Mapping[str, str])
 
 
 def _in_array(words: Sequence[str]) -> int:
-    from sim.experiments.composition import compose_sweeps
-    from sim.results.status import status
+    from sim.cli.array_task import ArrayTask  # It loads numba and Hydra, which other jobs need not.
 
-    part, count = array_part()
-    asked = parse(["run", *words])
-    whole, *others = compose_sweeps(asked.overrides, asked.multirun, Search.of(asked))[0]
-    if whole.part or any(own.out != whole.out for own in others):
-        raise InputError("an array splits one sweep by itself: leave out part, and give one out")
-    home = whole.out.resolve().with_name(f"{whole.out.resolve().name}-parts")
-    folders = [home / f"{own}-of-{count}" for own in range(1, count + 1)]
-    own, quoted = folders[part - 1], str(folders[part - 1]).replace("'", r"\'")
-    bare = ["tracking.enabled=false", "report=false"]
-    code = _run([*words, f"part={part}/{count}", f"out='{quoted}'", *bare])
-    # The status 1 stands both for rows that failed and for a sweep that could not go on.
-    if code > 1 or (code and not status(own).is_finished):
-        return code
-    if not is_last(home / f".job-{number('SLURM_ARRAY_JOB_ID')}", part, count):
-        log.info("The last task to finish merges the parts into %s.", whole.out)
-        return code
-    return _merge(folders, whole.out, whole.report, whole.tracking_uri)
-
-
-def _merge(folders: Sequence[Path], out: Path, has_report: bool, uri: str | None) -> int:
-    from sim.results.folder import Folder
-    from sim.results.merging import merge
-    from sim.results.report import current_report
-    from sim.results.tracking import sync_folder
-
-    merged = merge(folders, out)
-    print(merged.text(), flush=True)
-    folder, page = Folder.open(out), None
-    if has_report and (merged.rows or merged.failed):
-        log.info("Report: %s", page := current_report(folder))
-    try:
-        if uri:
-            sync_folder(uri, folder, page)
-    except (InputError, RunError) as error:
-        log.warning("MLflow is not filled in (%s). To do that later: sim sync %s", error, out)
-    return 1 if merged.failed else 0
+    task = ArrayTask(words)
+    return task.conclude(_run([*words, *task.overrides]))

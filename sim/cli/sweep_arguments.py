@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.cli.parser import command, epilog
-from sim.experiments.flags import add_run_flags
+from sim.experiments.composing.flags import add_run_flags
 
 INFO_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 

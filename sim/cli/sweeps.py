@@ -10,7 +10,7 @@ from textwrap import indent
 
 from sim.cluster.switches import prefer_quiet
 from sim.errors import InputError
-from sim.experiments.flags import Search, module_folders, redone
+from sim.experiments.composing.flags import Search, module_folders, redone
 
 log = logging.getLogger(__name__)
 
@@ -30,8 +30,8 @@ def run(arguments: Namespace) -> int:
     prefer_quiet()
     from sim.cli.sweep_log import log_with_times
     from sim.cluster.signals import Stopped, stoppable
-    from sim.experiments.composition import compose_sweeps
-    from sim.experiments.driver import run_sweeps
+    from sim.experiments.composing.composition import compose_sweeps
+    from sim.experiments.driving.driver import run_sweeps
 
     log_with_times()
     sweeps, folders = compose_sweeps(arguments.overrides, arguments.multirun, Search.of(arguments))
@@ -47,14 +47,14 @@ def run(arguments: Namespace) -> int:
 
 
 def status(arguments: Namespace) -> None:
-    from sim.results.status import status
+    from sim.results.storage.status import status
 
     found = status(arguments.folder)
     print(json.dumps(found.fields(), indent=1) if arguments.json else found.text())
 
 
 def rerun(arguments: Namespace) -> None:
-    from sim.experiments.rerun import rerun
+    from sim.experiments.driving.rerun import rerun
 
     row = arguments.instance, arguments.method, arguments.m, arguments.q, arguments.objective
     print(rerun(arguments.folder, *row, module_folders(arguments.config_dir)).text())
@@ -62,15 +62,15 @@ def rerun(arguments: Namespace) -> None:
 
 def merge(arguments: Namespace) -> None:
     from sim.cli.sweep_log import log_with_times
-    from sim.results.merging import merge
+    from sim.results.joining.merging import merge
 
     log_with_times()
     print(merge(arguments.folders, arguments.out.expanduser()).text())
 
 
 def report(arguments: Namespace) -> None:
-    from sim.results.folder import Folder
     from sim.results.report import make_report
+    from sim.results.storage.folder import Folder
 
     folders = [Folder.open(path) for path in arguments.folders]
     if not any(folder.parts("results") or folder.failures() for folder in folders):
@@ -80,8 +80,8 @@ def report(arguments: Namespace) -> None:
 
 def sync(arguments: Namespace) -> None:
     from sim.cli.sweep_log import log_with_times
-    from sim.results.folder import Folder
     from sim.results.report import current_report
+    from sim.results.storage.folder import Folder
     from sim.results.tracking import resolve_uri, sync_folder, without_password
 
     log_with_times()
@@ -104,7 +104,7 @@ def _text_asked_for(arguments: Namespace) -> str | None:
         return HYDRA_HELP
     if not (kind or arguments.help or arguments.info or arguments.shell_completion):
         return None
-    from sim.experiments import showing
+    from sim.experiments.composing import showing
 
     overrides, search = arguments.overrides, Search.of(arguments)
     if arguments.help:

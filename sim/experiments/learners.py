@@ -14,9 +14,9 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.errors import InputError, listed, number_between, switch
-from sim.experiments.conditions import Finite
-from sim.experiments.laboratory import Data
-from sim.experiments.plugins import Plugin
+from sim.experiments.running.laboratory import Data
+from sim.experiments.studies.conditions import Finite
+from sim.experiments.studies.plugins import Plugin
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import Graph, Node, arcs_of, as_graph, edges_of, indexed_graph
 from sim.graphs.validation import dag_order

@@ -8,10 +8,10 @@ from typing import NoReturn
 import pyarrow as pa
 
 from sim.errors import InputError
-from sim.experiments.composition import compose_sweeps
-from sim.experiments.driver import run_sweeps
-from sim.experiments.flags import Search, add_run_flags, redone
-from sim.results.reading import read_results
+from sim.experiments.composing.composition import compose_sweeps
+from sim.experiments.composing.flags import Search, add_run_flags, redone
+from sim.experiments.driving.driver import run_sweeps
+from sim.results.joining.reading import read_results
 
 
 class _Flags(ArgumentParser):

@@ -12,7 +12,7 @@ import pytest
 from sim import InputError
 from sim.cluster.access import knock
 from sim.cluster.versions import check_same_install, installed
-from sim.results.status import status
+from sim.results.storage.status import status
 from tests.cluster.certificates import tls_variables
 from tests.cluster.machines import LOCAL_DISK
 from tests.cluster.processes import Nursery, wait_for

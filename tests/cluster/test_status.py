@@ -4,7 +4,7 @@ import json
 import shutil
 import signal
 
-from sim.results.status import is_running, status
+from sim.results.storage.status import is_running, status
 from tests.cluster.processes import wait_for
 
 
@@ -43,5 +43,5 @@ def test_a_sweep_whose_lock_is_not_seen_runs_as_long_as_it_writes(trial, monkeyp
     wait_for(lambda: is_running(trial.out))
     sweep.process.kill()
     sweep.ends(-signal.SIGKILL)
-    monkeypatch.setattr("sim.results.status.BEAT_SECONDS", 0.2)
+    monkeypatch.setattr("sim.results.storage.status.BEAT_SECONDS", 0.2)
     assert not is_running(trial.out)

@@ -6,8 +6,8 @@ from textwrap import dedent
 
 from omegaconf import OmegaConf
 
-from sim.experiments.composition import compose_all
-from sim.experiments.config import sweep_of
+from sim.experiments.checking.config import sweep_of
+from sim.experiments.composing.composition import compose_all
 from tests.commands import BARE
 
 

@@ -1,6 +1,6 @@
 """The plans and folders that the first release wrote open whole.
 
-tests/results/test_stored_format.py follows a folder through its migration, and
+tests/results/storage/test_stored_format.py follows a folder through its migration, and
 tests/results/tracking/test_ownership.py its runs in MLflow.
 """
 

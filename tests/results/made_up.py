@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sim.results.failures import FAILURES, Failure, as_lines
-from sim.results.folder import Folder
-from sim.results.schema import INSTANCES, RESULTS
+from sim.results.storage.failures import FAILURES, Failure, as_lines
+from sim.results.storage.folder import Folder
+from sim.results.storage.schema import INSTANCES, RESULTS
 
 HOSTILE = ["<script>alert(1)</script>", r"$\frac{$", "_hidden", "../../up", '"><img src=x>基因\n']
 GRID = {"graph": ["er"], "p": [9], "method": ["rand", "dgc"], "objective": ["eo"]}

@@ -7,7 +7,7 @@ import yaml
 from numpy.random import default_rng
 
 from sim.errors import InputError
-from sim.experiments.config_files import CONF
+from sim.experiments.composing.config_files import CONF
 from sim.graphs.graph import Graph
 from sim.samples import Samples
 from sim.simulation.base import Simulator, joined, measure

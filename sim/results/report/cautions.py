@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sim.errors import counted, listed
-from sim.results import remarks
-from sim.results.failures import Failure
-from sim.results.labels import Variant
+from sim.results.comparing import remarks
+from sim.results.comparing.labels import Variant
+from sim.results.comparing.rows import Results, place_of
 from sim.results.report.charts import sentences
 from sim.results.report.estimates import Sample
-from sim.results.rows import Results, place_of
+from sim.results.storage.failures import Failure
 
 
 def on_sharing(sample: Sample, failures: Sequence[Failure]) -> Iterator[str]:

@@ -8,9 +8,9 @@ from statistics import median_high
 import numpy as np
 
 from sim.errors import counted
-from sim.results.labels import Variant
-from sim.results.measures import TIMES, key_of, title_of
-from sim.results.remarks import evenly
+from sim.results.comparing.labels import Variant
+from sim.results.comparing.measures import TIMES, key_of, title_of
+from sim.results.comparing.remarks import evenly
 from sim.results.report.differences import Gap, correction
 from sim.results.report.estimates import EFFORTS, Estimate, Sample
 

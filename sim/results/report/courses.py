@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.results.curves import Campaigns, Trace
-from sim.results.labels import Variant
-from sim.results.measures import TIMES, key_of, title_of
-from sim.results.remarks import duration, evenly
+from sim.results.comparing.curves import Campaigns, Trace
+from sim.results.comparing.labels import Variant
+from sim.results.comparing.measures import TIMES, key_of, title_of
+from sim.results.comparing.remarks import duration, evenly
 from sim.results.report.charts import MOST_PANELS, Chart, Curve, sentences
 from sim.results.report.estimates import Sample
 from sim.results.report.tables import Table, pivoted, time_fields, time_text, with_margin

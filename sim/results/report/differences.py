@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sim.errors import unknown
-from sim.results.averages import CONFIDENCE
-from sim.results.labels import BUILT_IN_ORDER, Variant, rank
+from sim.results.comparing.averages import CONFIDENCE
+from sim.results.comparing.labels import BUILT_IN_ORDER, Variant, rank
 from sim.results.names import base_name
 from sim.results.report.estimates import Estimate, Sample
 

@@ -15,11 +15,11 @@ from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.results.labels import Variant, printable
-from sim.results.measures import title_of
+from sim.results.comparing.labels import Variant, printable
+from sim.results.comparing.looks import BUILT_IN, looks_of
+from sim.results.comparing.measures import title_of
 from sim.results.report.charts import Chart, Curve
 from sim.results.report.fonts import families
-from sim.results.report.looks import BUILT_IN, looks_of
 from sim.results.report.scales import scale_grid, scale_measure
 
 DOTS_PER_INCH = 200

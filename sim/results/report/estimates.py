@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.results import remarks
-from sim.results.averages import moments, quartiles
-from sim.results.labels import Variant, labels_of
-from sim.results.measures import SCORES, TIMES, own_among
-from sim.results.rows import Rows, spans
-from sim.results.sharing import comparisons_by_cell, shared_values
+from sim.results.comparing import remarks
+from sim.results.comparing.averages import moments, quartiles
+from sim.results.comparing.labels import Variant, labels_of
+from sim.results.comparing.measures import SCORES, TIMES, own_among
+from sim.results.comparing.rows import Rows, spans
+from sim.results.comparing.sharing import comparisons_by_cell, shared_values
 
 EFFORTS = ("spent", "over_verification")
 

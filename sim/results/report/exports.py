@@ -6,7 +6,7 @@ import textwrap
 from io import StringIO
 from math import isnan
 
-from sim.results.labels import printable
+from sim.results.comparing.labels import printable
 from sim.results.report.tables import Table
 
 # A spreadsheet would run these as formulas. The last four are their full-width forms.

@@ -12,7 +12,7 @@ from threading import Lock
 import matplotlib
 from matplotlib.font_manager import fontManager
 
-from sim.results.files import replacing
+from sim.results.storage.files import replacing
 
 FULL, SMALL = "DejaVu Sans", "Multiperturb Sans"
 LETTERS = [*range(0x20, 0x7F), *map(ord, "µ±…↑→\N{MINUS SIGN}")]

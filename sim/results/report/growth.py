@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, ndtri, stdtrit
 
-from sim.results.averages import CONFIDENCE
-from sim.results.labels import Variant
+from sim.results.comparing.averages import CONFIDENCE
+from sim.results.comparing.labels import Variant
 from sim.results.report.estimates import Sample
 
 SHORTEST_TIME = 1e-7

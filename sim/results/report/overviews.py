@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.errors import listed
-from sim.results.averages import moments, quartiles
-from sim.results.failures import Failure
-from sim.results.labels import Variant, rank
-from sim.results.measures import SCORES, figure_text, heading_of, key_of, own_among
-from sim.results.remarks import duration
+from sim.results.comparing.averages import moments, quartiles
+from sim.results.comparing.labels import Variant, rank
+from sim.results.comparing.measures import SCORES, figure_text, heading_of, key_of, own_among
+from sim.results.comparing.remarks import duration
+from sim.results.comparing.rows import place_of
+from sim.results.comparing.sharing import comparisons
 from sim.results.report.charts import sentences
 from sim.results.report.estimates import EFFORTS, Sample
 from sim.results.report.tables import MOST_LINES, Record, Table, time_fields, time_text
-from sim.results.rows import place_of
-from sim.results.sharing import comparisons
+from sim.results.storage.failures import Failure
 
 LONGEST_ERROR = 300
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from sim.results.labels import Variant
-from sim.results.measures import OWN, TIMES
+from sim.results.comparing.labels import Variant
+from sim.results.comparing.measures import OWN, TIMES
 from sim.results.report.charts import Chart
 from sim.results.report.growth import SHORTEST_TIME
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
-from sim.results.labels import Variant
-from sim.results.measures import TIMES, figure_text, key_of, title_of
-from sim.results.remarks import duration, evenly
+from sim.results.comparing.labels import Variant
+from sim.results.comparing.measures import TIMES, figure_text, key_of, title_of
+from sim.results.comparing.remarks import duration, evenly
 from sim.results.report import differences
 from sim.results.report.charts import FEW, on_differences, on_verification, sentences
 from sim.results.report.differences import Gap

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sim.errors import listed
-from sim.results.files import naming, replacing
-from sim.results.folder import Folder
-from sim.results.renaming import Renaming
+from sim.results.comparing.rows import Results
+from sim.results.joining.renaming import Renaming
 from sim.results.report.contents import OWN_FILE, contents
 from sim.results.report.drawing import Painter
 from sim.results.report.exports import as_csv, as_latex
 from sim.results.report.page import page_of
-from sim.results.rows import Results
+from sim.results.storage.files import naming, replacing
+from sim.results.storage.folder import Folder
 
 
 def write_report(

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
-from sim.results.failures import FAILURES, Failure
-from sim.results.folder import Folder
-from sim.results.measures import key_of
-from sim.results.progress import Series
-from sim.results.report.looks import colours_of
-from sim.results.schema import METRICS
-from sim.results.status import failure_lines
-from sim.results.summary import Point, summarise
+from sim.results.comparing.looks import colours_of
+from sim.results.comparing.measures import key_of
+from sim.results.comparing.summary import Point, summarise
+from sim.results.storage.failures import FAILURES, Failure
+from sim.results.storage.folder import Folder
+from sim.results.storage.progress import Series
+from sim.results.storage.schema import METRICS
+from sim.results.storage.status import failure_lines
 
 SERIES = ("setting", "p", "method", "objective", "q")
 TIMES = tuple(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sim.errors import RunError
-from sim.results.files import replacing
+from sim.results.storage.files import replacing
 from sim.results.tracking.addresses import SQLITE
 from sim.results.tracking.waiting import WAIT_SECONDS, in_turn
 

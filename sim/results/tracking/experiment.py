@@ -7,8 +7,8 @@ from math import isclose
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sim.results.folder import Folder
-from sim.results.progress import Series
+from sim.results.storage.folder import Folder
+from sim.results.storage.progress import Series
 from sim.results.tracking import views
 from sim.results.tracking.contents import Content
 from sim.results.tracking.messages import FAILED, FINISHED, KILLED, RUNNING

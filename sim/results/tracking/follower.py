@@ -17,10 +17,10 @@ from pathlib import Path
 from typing import IO
 
 from sim.errors import InputError
-from sim.results.failures import FAILURES
-from sim.results.folder import Folder
-from sim.results.progress import Series, read_expected
-from sim.results.status import is_running
+from sim.results.storage.failures import FAILURES
+from sim.results.storage.folder import Folder
+from sim.results.storage.progress import Series, read_expected
+from sim.results.storage.status import is_running
 from sim.results.tracking.addresses import database_file, failure_of
 from sim.results.tracking.contents import contents_of
 from sim.results.tracking.experiment import Experiment

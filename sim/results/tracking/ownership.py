@@ -13,7 +13,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.results.folder import Folder
+from sim.results.storage.folder import Folder
 
 CLAIM_TAG = "mlflow.sim.folder."
 

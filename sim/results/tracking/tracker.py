@@ -15,8 +15,8 @@ from tempfile import TemporaryFile
 from typing import IO, Self, cast
 
 from sim.errors import RunError
-from sim.results.folder import Folder
-from sim.results.progress import Series
+from sim.results.storage.folder import Folder
+from sim.results.storage.progress import Series
 from sim.results.tracking.addresses import failure_of
 from sim.results.tracking.messages import (
     FAILED,

@@ -8,8 +8,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sim.results.measures import LEARNED, TIMES, key_of
-from sim.results.summary import Point
+from sim.results.comparing.measures import LEARNED, TIMES, key_of
+from sim.results.comparing.summary import Point
 from sim.results.tracking.contents import BY_P, Content, curve_name, runtime_m
 
 VIEW_TAG = "mlflow.sharedViewState."

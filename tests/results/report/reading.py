@@ -3,9 +3,9 @@
 import csv
 from html.parser import HTMLParser
 
-from sim.results.folder import Folder
+from sim.results.comparing.rows import read_rows
 from sim.results.report.contents import contents
-from sim.results.rows import read_rows
+from sim.results.storage.folder import Folder
 
 
 class Page(HTMLParser):

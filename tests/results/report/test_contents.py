@@ -9,9 +9,9 @@ from statistics import mean, stdev
 import numpy as np
 import pytest
 
+from sim.results.comparing.rows import read_rows
 from sim.results.report import make_report
 from sim.results.report.contents import MOST_PLOTTED, MOST_TABULATED, contents
-from sim.results.rows import read_rows
 from tests.commands import BARE, stored
 from tests.results.made_up import by_difficulty, made_up
 from tests.results.report.reading import charts_of, records_of, sections_of, text_of
@@ -101,7 +101,7 @@ def test_a_large_folder_says_what_it_left_out(tmp_path):
 
 def test_a_summary_loads_no_slow_library(swept):
     code = f"""
-import sys, sim.results.report.looks, sim.results.summary as own
+import sys, sim.results.comparing.looks, sim.results.comparing.summary as own
 print(len(own.summarise(own.Folder.unchecked({str(swept)!r}))))
 print({{"matplotlib", "pandas", "scipy"}} & sys.modules.keys())
 """

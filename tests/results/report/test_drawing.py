@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import pytest
 
+from sim.results.comparing.looks import BUILT_IN, colours_of, looks_of
 from sim.results.report import fonts, make_report
 from sim.results.report.drawing import Painter
-from sim.results.report.looks import BUILT_IN, colours_of, looks_of
 from tests.results.made_up import HOSTILE, made_up
 from tests.results.report.reading import Page
 

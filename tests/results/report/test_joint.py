@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
+from sim.results.comparing.rows import read_rows
 from sim.results.report import make_report
 from sim.results.report.contents import contents
-from sim.results.rows import read_rows
 from tests.commands import BARE, stored
 from tests.results.made_up import made_up
 from tests.results.report.reading import records_of, text_of

@@ -10,9 +10,9 @@ from statistics import mean, median, stdev
 import pytest
 
 from sim.cli.main import main
-from sim.results.files import write_text
-from sim.results.folder import Folder
-from sim.results.progress import read_expected
+from sim.results.storage.files import write_text
+from sim.results.storage.folder import Folder
+from sim.results.storage.progress import read_expected
 from sim.results.tracking import sync_folder
 from sim.results.tracking.contents import contents_of
 from sim.results.tracking.experiment import Experiment, experiment_links

@@ -7,7 +7,7 @@ import pytest
 from mlflow.entities import ViewType
 
 from sim.cli.main import main
-from sim.results.folder import Folder
+from sim.results.storage.folder import Folder
 from sim.results.tracking import Tracker
 from tests.cluster.processes import is_alive
 from tests.results.tracking.sweeps import wait_for

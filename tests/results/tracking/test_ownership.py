@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from mlflow.entities import Metric, Param, ViewType
 
-from sim.results.folder import Folder
+from sim.results.storage.folder import Folder
 from sim.results.tracking import experiment as experiments
 from sim.results.tracking import sync_folder
 from sim.results.tracking.contents import contents_of

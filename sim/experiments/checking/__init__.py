@@ -1,0 +1,1 @@
+"""From a resolved config to a `Sweep`. Mistakes are refused here, before any work."""

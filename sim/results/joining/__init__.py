@@ -1,0 +1,1 @@
+"""Several output folders as one: `sim merge` and `sim.read_results`."""

@@ -1,0 +1,1 @@
+"""One output folder: its files and columns, how it is read and written, and its older formats."""
