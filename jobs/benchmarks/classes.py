@@ -2,20 +2,20 @@
 
 import resource
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import combinations, count, islice
 from multiprocessing import get_context
-from statistics import fmean, median, stdev
+from statistics import median
 from time import process_time
 
 import numpy as np
 from numpy.random import default_rng
 from scipy.stats import binomtest
-from scipy.stats import t as student
 
 import sim
+from jobs.benchmarks.intervals import mean_of
 from jobs.benchmarks.measure import DATA, Figure
 from sim.graphs import generators
 from sim.graphs.dag_class import DagClass
@@ -84,7 +84,7 @@ def on_fresh_dags(graphs: int = 8, seconds: float = 1.0) -> Iterator[Figure]:
         for name in ("local", "exact"):
             leads = (values[name] - best_rival).tolist()
             work = f"`{name}` less each graph's best other method, on {family}"
-            yield Figure(work, fmean(leads), "", at_least=0, margin=_margin(leads))
+            yield mean_of(work, leads, at_least=0)
             yield Figure("the same, on the worst graph", min(leads), "")
 
 
@@ -111,9 +111,7 @@ def coverage(graphs: int = 10, seeds: int = 10) -> Iterator[Figure]:
                 margin=(high - low) / 2,
             )
         excess = [plan.class_bound - best for plan, best in own]
-        yield Figure(
-            "by how much the latter is above it", fmean(excess), "", margin=_margin(excess)
-        )
+        yield mean_of("by how much the latter is above it", excess)
 
 
 def knowledge() -> Iterator[Figure]:
@@ -141,7 +139,3 @@ def _million() -> tuple[float, float]:
     start = process_time()
     sim.design(sim.Graph(undirected=edges), 10, 10)
     return process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-def _margin(values: Sequence[float]) -> float:
-    return student.ppf(0.975, len(values) - 1) * stdev(values) / len(values) ** 0.5
