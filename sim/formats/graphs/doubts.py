@@ -47,7 +47,7 @@ def check_names(
 
 
 def _refuse_gaps(draft: Draft, content: str, advice: str) -> None:
-    """R quotes every name, and writes a gap as a bare NA."""
+    """Refuse a bare NA among quoted names: that is how R writes a gap."""
     others = [name for name in islice(draft.nodes, 10) if name != "NA"]
     are_quoted = others and "NA" in draft.nodes and all(f'"{name}"' in content for name in others)
     if are_quoted and '"NA"' not in content:
@@ -78,7 +78,14 @@ def _doubt(name: str, brackets: set[str], more_than_a_name: re.Pattern[str] | No
     return None
 
 
-def note_on_case(names: Collection[str]) -> str | None:
-    counts = Counter(map(folded, names))
-    alike = sorted((name for name in names if counts[folded(name)] > 1), key=folded)
-    return f"names that differ only in case stay apart ({listed(alike, most=6)})" if alike else None
+def note_on_lookalikes(names: Collection[str]) -> str | None:
+    """A note on names that are probably one node, spelled in two ways."""
+    for difference, key in (("case", folded), ("spaces", _evenly_spaced)):
+        counts = Counter(map(key, names))
+        if alike := sorted((name for name in names if counts[key(name)] > 1), key=key):
+            return f"names that differ only in {difference} stay apart ({listed(alike, most=6)})"
+    return None
+
+
+def _evenly_spaced(name: str) -> str:
+    return " ".join(name.split())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from sim.errors import InputError, unknown
+from sim.errors import InputError, counted, unknown
 from sim.formats.common import limits
 from sim.formats.common.node_names import checked_name
 
@@ -94,7 +94,9 @@ class Draft:
             for parent in parents:
                 self.add_edge(parent, child)
         if missing := len(self.nodes) - len(families):
-            self.notes.append(f"{missing} variables have no probability block, so no parents")
+            self.notes.append(
+                f"no probability block, so no parents, for {counted(missing, 'variable')}"
+            )
 
 
 def names_of_ids(labels: Mapping[str, str | None], draft: Draft) -> dict[str, str]:

@@ -10,7 +10,7 @@ from sim.formats.common import limits
 from sim.formats.common.text import FilePath, naming, read_bytes, warn_if_encoding_assumed
 from sim.formats.common.workbook import is_workbook
 from sim.formats.graphs.detection import FORMATS, reader_of
-from sim.formats.graphs.doubts import note_on_case
+from sim.formats.graphs.doubts import note_on_lookalikes
 from sim.formats.graphs.draft import Draft
 from sim.formats.graphs.options import Options
 from sim.formats.graphs.ranking import keep_strongest
@@ -102,7 +102,7 @@ def load_graph(path: FilePath, **keywords: Any) -> GraphFile:
         if options.ranks:
             keep_strongest(draft, options)
         graph, dropped = settle(draft, options)
-    caution = note_on_case(draft.nodes)
+    caution = note_on_lookalikes(draft.nodes)
     how = "; ".join(filter(None, [*draft.notes, caution]))
     return GraphFile(graph, how, tuple(dropped), first_edges(draft, graph), caution)
 

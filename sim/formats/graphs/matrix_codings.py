@@ -42,7 +42,8 @@ def interpret(matrix: Matrix, options: Options) -> Draft:
     if coding in ("adjacency", "pcalg"):
         draft.both_ways = BothWays.USUALLY_UNDIRECTED
         draft.direction_is_assumed = True
-        draft.undirecting_format = None if options.format == coding else coding
+        if options.format != coding and (options.ranks or _has_opposite_signs(matrix)):
+            draft.undirecting_format = coding
         for (i, j), value in matrix.entries.items():
             u, v = (names[j], names[i]) if coding == "pcalg" else (names[i], names[j])
             draft.add_edge(u, v, score=value)
@@ -58,6 +59,12 @@ def interpret(matrix: Matrix, options: Options) -> Draft:
         if i <= j or not mirror or coding == "gadjid":
             draft.add_edge(names[i], names[j], *ends)
     return draft
+
+
+def _has_opposite_signs(matrix: Matrix) -> bool:
+    """Whether some node raises another that lowers it, which is feedback and no undirected edge."""
+    entries = matrix.entries
+    return any(value * entries.get((j, i), 0.0) < 0 for (i, j), value in entries.items())
 
 
 def _ends(coding: str, value: float, mirror: float) -> tuple[End, End] | None:

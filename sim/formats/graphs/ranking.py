@@ -6,7 +6,10 @@ from sim.formats.graphs.options import Options
 
 
 def keep_strongest(draft: Draft, options: Options) -> None:
-    """A weight counts by its size, whatever its sign. The nodes of the other edges stay."""
+    """Drop the edges that miss `threshold` or `top`, but keep their nodes.
+
+    A weight counts by its size, whatever its sign.
+    """
     if draft.links and all(link.score is None for link in draft.links):
         raise InputError(
             "--threshold and --top need a score for each edge, and none was found"
@@ -40,7 +43,7 @@ def keep_strongest(draft: Draft, options: Options) -> None:
 
 
 def _top(ranked: list[tuple[float, Link]], count: int) -> tuple[list[tuple[float, Link]], bool]:
-    """Also whether the cut falls in a tie.
+    """The first `count` edges, and whether the cut falls in a tie.
 
     A pair listed both ways with one score counts once: half of it would be an arc.
     """

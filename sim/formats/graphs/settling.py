@@ -22,7 +22,7 @@ def settle(draft: Draft, options: Options) -> tuple[Graph, list[NamedArc]]:
     all_arcs, all_edges = arcs, edges = _arcs_and_edges(draft.links)
     opposite = set(_reversed(arcs))
     mutual = [(u, v) for u, v in arcs if u != v and (u, v) in opposite]
-    draft.both_ways = _meaning_of_both_ways(draft, options)
+    draft.both_ways = _meaning_of_both_ways(draft, options) if mutual else draft.both_ways
     undirect = draft.both_ways in (BothWays.UNDIRECTED, BothWays.USUALLY_UNDIRECTED)
     if undirect:
         arcs = [(u, v) for u, v in arcs if u == v or (u, v) not in opposite]

@@ -89,7 +89,10 @@ def _sheet(raw: bytes, wanted: str | None) -> Text:
 
 
 def _without_stray_quotes(text: Text) -> Text:
-    """Databases quote sentences in a cell and escape nothing. Equal counts of tabs show that."""
+    """The text without its quotes, if they do not enclose whole cells.
+
+    Databases quote sentences in a cell and escape nothing. Equal counts of tabs show that.
+    """
     if '\t"' not in text.content:
         return text
     lines = [line for _, line in text.lines() if "\t" in line]

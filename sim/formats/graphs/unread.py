@@ -43,7 +43,7 @@ _TEXT = (
     ("", _ROOT + r"pathway\b", "a pathway in KGML or GPML", _CYTOSCAPE),
     ("", _ROOT + r"rdf\b", "RDF, such as BioPAX", "convert it to SIF with Paxtools"),
     ("", _ROOT + r"(?:svg|mxfile)\b", "a drawing", _AS_CSV),
-    ("", _ROOT + r"html\b", "a web page, not GraphML or a list", "download the raw file"),
+    ("", _ROOT + r"(?:html|table)\b", "a web page, not GraphML or a list", "download the raw file"),
     ("", r"<\?xml|<\w[^<>]*>\s*<\w[^<>]*=", "XML, but not GraphML", "export it as GraphML"),
     ("", r"version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
     ("", r"\*(?:vertices|network)\s", "Pajek's format", _by_networkx("read_pajek")),
@@ -91,12 +91,21 @@ def refuse_known_binary(raw: bytes) -> None:
 
 def refuse_known_text(source: Source) -> None:
     if source.text.suffix == ".adjlist" or _NETWORKX_STAMP.match(source.text.content):
-        raise _refusal("an adjacency list", _by_networkx("read_adjlist"))
+        _refuse_adjacency_list(source)
     for suffixes, pattern, kind, way_out in _TEXT:
         if source.text.suffix in suffixes.split() or (
             pattern and source.opens_with(f"(?m){pattern}")
         ):
             raise _refusal(kind, way_out)
+
+
+def _refuse_adjacency_list(source: Source) -> None:
+    """One in which no node has two children is an edge list as well, and is read as that."""
+    lines = [line for _, line in source.text.content_lines()]
+    if any(line.endswith("}") for line in lines):
+        raise _refusal("a multiline adjacency list", _by_networkx("read_multiline_adjlist"))
+    if any(len(re.split(r"[\s,;]+", line, maxsplit=2)) > 2 for line in lines):
+        raise _refusal("an adjacency list", _by_networkx("read_adjlist"))
 
 
 def _refusal(kind: str, way_out: str) -> InputError:

@@ -29,6 +29,12 @@ READ = {
     "an id first": ("id,first,second\n0,A,B\n1,B,C", CHAIN),
     "a commented header": ("#target\tsource\nB\tA\nC\tB", CHAIN),
     "numbered nodes under words": ("u v\n1 2\n2 3", "1>2 2>3"),
+    "a driver and its responder": ("responder,driver\nB,A\nC,B", CHAIN),
+    "a pair out of order": ("EdgeWeight,Gene2,Gene1\n0.5,B,A\n0.2,C,B", CHAIN),
+    "dagitty from a web page": ("dag {\nA\xa0->\xa0B\nB -> C\n}", CHAIN),
+    "a full stop after a type": ("from,to,type\nA,B,Undirected.\nB,C,Directed", MIXED),
+    "a passive header": ("gene,regulated_by\nB,A\nC,B", CHAIN),
+    "a melted matrix": ("index,variable,value\nA,B,0.5\nB,C,1\nA,C,0", CHAIN),
     # Plain lists whose first row could pass for a header.
     "nodes called V1": ("V1,V2\nV3,V4", "V1>V2 V3>V4"),
     "nodes called X1": ("X1,X2\nY1,Y2", "X1>X2 Y1>Y2"),
@@ -116,6 +122,16 @@ READ = {
     "a word among weights": ("from,to,weight\nA,B,high\nB,C,#DIV/0!\nA,C,0", CHAIN),
     "a lag of 0": ("from,to,lag\nA,B,0\nB,C,1", CHAIN),
     "edges counted from 0": ("edge,from,to\n0,A,B\n1,B,C\n2,A,C", CHAIN + " A>C"),
+    "arcs and edges": ("from,to,kind\nA,B,edge\nB,C,arc", MIXED),
+    "a direction in angles": ("from,to,dir\nA,B,>\nC,B,<", CHAIN),
+    "mean coefficients": (",source,target,coef_mean,p\n0,A,B,-.4,0\n1,B,C,1,0\n2,A,C,0,", CHAIN),
+    "Cytoscape's selection": (
+        "source,target,shared name,selected\nA,B,x,true\nB,C,y,false",
+        CHAIN,
+    ),
+    "an adjacency list of a path": ("#nx.py\n# GMT Sun Dec 20\n# \nA B\nB C\nC", CHAIN),
+    "a matrix with blanks": (",A,B,C\nA,,0.5,\nB,,,-2\nC,,,", CHAIN),
+    "a matrix with two weights for a pair": (",A,B,C\nA,0,.5,0\nB,.7,0,1\nC,0,0,0", MIXED),
     # Printouts.
     "R's data frame": ("  from to\n1    A  B\n2    B  C", CHAIN),
     "R's arcs": ('     from to \n[1,] "A"  "B"\n[2,] "B"  "C"', CHAIN),
@@ -145,6 +161,19 @@ DOUBTED = {
     "types in numbers": ("from,to,type\nA,B,2\nB,C,2", "'2' means", UNDIRECTED, LINES),
     "passive types": ("B,caused by,A\nC,caused by,B", "--transpose", {"transpose": True}, CHAIN),
     "sizes first": ("4 3\n1 2\n2 3\n3 4", "numbers of nodes", HEADER, "1>2 2>3 3>4"),
+    "sizes above names": ("3 2\nA B\nB C", "numbers of nodes", HEADER, CHAIN),
+    "a stacked matrix": (
+        ",,0\nA,B,0.5\nB,C,2\nA,C,0", "--score-column 3", {"score_column": 3}, CHAIN,
+    ),
+    "a selection": (
+        "from,to,selected\nA,B,1\nB,C,0", "'selected'", {"score_column": "selected"}, "A>B C",
+    ),
+    "rejected rows": ("from,to,decision\nA,B,accepted\nB,C,rejected", "no edge", ALL_ROWS, CHAIN),
+    "no effect": ("from,to,relation\nA,B,causes\nB,C,no effect", "no edge", ALL_ROWS, CHAIN),
+    "sentences": (
+        "B is activated by A\nC is inhibited by B", "sentence",
+        {"source_column": 5, "target_column": 1}, CHAIN,
+    ),
     "0 as a code": (tabs("A,B,1,111\nB,C,0,222\nC,D,2,333"), "0 or false", ALL_ROWS, "A>B B>C C>D"),
     "0 among signs": ("A B 1\nB C 0\nC D -1", "--score-column 3", {"score_column": 3}, "A>B C>D"),
     "a sign of 0": ("source,target,mor\nA,B,1\nB,C,0", "'mor'", ALL_ROWS, CHAIN),
@@ -204,6 +233,7 @@ def test_a_doubt_is_named_and_can_be_settled(saved, kind):
         "source,target,weight\nA,B,1\nB,A,1\nB,C,-1",
         "from,to,type\nA,B,activation\nB,A,inhibition",
         "source,target,is_directed\nA,B,1\nB,A,1",
+        ",A,B,C\nA,0,0.5,0\nB,-0.7,0,1\nC,0,0,0",
         "Gene1,Gene2,Annotation,Direction\nA,B,activate; activated by,<->",
     ],
 )
@@ -238,6 +268,8 @@ def test_signed_or_directed_pairs_both_ways_are_feedback(saved, content):
         ("node,parents\nb,a\nc,a b", "lists other nodes"),
         ('"from","to"\n"a","b"\n"b",NA', "may be a gap"),
         ("0 1 2\n1 2\n2 3\n3 4", "further target"),
+        ("sample,condition\ns1,ctrl\ns2,ko", "unlike the other rows"),
+        ("from,b,c,d\na,1,0,0\nb,0,1,0\nc,0,1,0\ne,0,0,1", "not a square matrix"),
         ("Id,Label\n1,raf\n2,mek", "table of nodes"),
         ("gene,score\nraf,0.5\nmek,0.7", "numbers or signs"),
         ("   from  to\n0     a   b\n..  ...  ..\n99    c   d", "leaves rows out"),
@@ -272,3 +304,22 @@ def test_names_that_differ_in_case_stay_apart_with_a_note(saved):
 def test_what_pandas_writes_is_read_back(saved, write, index, columns):
     frame = pd.DataFrame([["A", "B"], ["B", "C"]], columns=columns)
     assert read_graph(saved(write(frame, index=index))) == graph_of(CHAIN)
+
+
+@pytest.mark.parametrize("orient", ["records", "columns", "split", "table", "values"])
+def test_the_json_that_pandas_writes_is_read_back(saved, orient):
+    frame = pd.DataFrame({"source": ["A", "B"], "target": ["B", "C"], "weight": [0.5, 2]})
+    assert read_graph(saved(frame.to_json(orient=orient))) == graph_of(CHAIN)
+
+
+def test_a_first_row_whose_names_never_return_gets_a_note(saved):
+    apart = "foo,bar\nraf,mek\nmek,erk"
+    assert "line 1 is taken as an edge" in load_graph(saved(apart)).how
+    assert "taken as an edge" not in load_graph(saved(apart), header=False).how
+    assert "taken as an edge" not in load_graph(saved(apart + "\nerk,foo")).how
+
+
+def test_names_that_look_the_same_stay_apart_with_a_note(saved):
+    loaded = load_graph(saved('[["a", " b"], ["b", "c"]]'))
+    assert len(loaded.graph.nodes) == 4
+    assert "differ only in spaces" in loaded.caution

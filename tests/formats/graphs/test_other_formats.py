@@ -7,6 +7,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
@@ -205,7 +206,13 @@ PATH = nx.path_graph("abc", nx.DiGraph)
         ("/knowledge\naddtemporal\n\nforbiddirect\nerk raf", "Tetrad's knowledge.*--knowledge"),
         ("\n".join(nx.generate_pajek(PATH)), "Pajek.*read_pajek"),
         ("\n".join(nx.generate_gexf(PATH)), "GEXF.*read_gexf"),
-        (written(lambda file, graph: nx.write_adjlist(graph, file), PATH), "adjacency list"),
+        (
+            written(lambda file, graph: nx.write_adjlist(graph, file), nx.star_graph(2)),
+            "adjacency list",
+        ),
+        (written(lambda file, graph: nx.write_multiline_adjlist(graph, file), PATH), "multiline"),
+        ('{"from": "a", "to": "b"}\n{"from": "b", "to": "c"}', "JSON Lines"),
+        (pd.DataFrame({"from": ["a"], "to": ["b"]}).to_html(), "web page"),
         (pickle.dumps(PATH), "pickle"),
         (written(np.savez, WEIGHTS), "npz.*numpy.save"),
         (str(np.eye(3, k=1)), "printed matrix"),

@@ -29,6 +29,7 @@ _OF_THE_EFFECT = re.compile(r"consensus|effect|regul|sign|change|expression")
 _WORDS = {"directed": ARC, "undirected": LINE, "unoriented": LINE, "bidirected": _BIDIRECTED}
 _WORDS_OF_DIRECTION = _WORDS | {"d": ARC, "forward": ARC, "u": LINE, "none": LINE, "undir": LINE}
 _WORDS_OF_DIRECTION |= {"reverse": BACK, "reversed": BACK, "backward": BACK, "back": BACK}
+_WORDS_OF_DIRECTION |= {">": ARC, "<": BACK, "to": ARC, "from": BACK}
 # Pathway Commons defines these as symmetric.
 SYMMETRIC_TYPES = {"in-complex-with", "interacts-with", "neighbor-of", "reacts-with"}
 _UNCLEAR_TYPE = re.compile(
@@ -92,7 +93,7 @@ def _truth(cell: str) -> bool | None:
 
 
 def _word(cell: str, known: dict[str, Ends]) -> Ends | None:
-    return ends_of(cell) or known.get(cell.casefold())
+    return ends_of(cell) or known.get(cell.casefold().removesuffix("."))
 
 
 def _is_sign(cell: str, column: Column, edges: EdgeRows) -> bool:
@@ -128,6 +129,8 @@ def _among_other_cells(
     is_type = not column.head or bool(words.TYPE.fullmatch(column.word))
     if is_type and len(column.cells) <= 2 and "".join(column.cells).upper() in ("U", "UD", "DU"):
         yield cell, (LINE if cell.upper() == "U" else ARC,)  # As in SPRAS.
+    elif is_type and len(column.cells) == 2 and set(map(keyword, column.cells)) == {"arc", "edge"}:
+        yield cell, (ARC if keyword(cell) == "arc" else LINE,)
     elif is_type and cell in SYMMETRIC_TYPES:
         yield cell, (LINE,)
     elif ends := _word(cell, _WORDS):

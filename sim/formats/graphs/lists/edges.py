@@ -62,7 +62,7 @@ def add_records(draft: Draft, records: list[Record], options: Options, usual: En
 def _add(
     draft: Draft, edges: EdgeRows, directions: dict[int, Meanings], scores: Scores, usual: Ends
 ) -> int:
-    """Returns the number of rows that are no edges."""
+    """Add each row's nodes and edges, and return the number of rows that are no edges."""
     draft.undirecting_format = "edges-cpdag"
     draft.lower_is_stronger = scores.lower_is_stronger
     if scores.column:
@@ -70,17 +70,15 @@ def _add(
     absent = 0
     for row in edges.rows:
         u, v = edges.ends(row)
-        draft.add_node(u)
         if not v:
-            continue
-        draft.add_node(v)
-        if not scores.is_edge(row):
+            draft.add_node(u)
+        elif scores.is_edge(row):
+            for ends in _marked(row, directions) or (usual,):
+                draft.add_edge(u, v, *ends, score=scores.of(row))
+        else:
+            draft.add_node(u)
+            draft.add_node(v)
             absent += 1
-            continue
-        said = [own[row.cell(at)] for at, own in directions.items() if row.cell(at) in own]
-        unusual = next((own for own in said if own != (ARC,)), (ARC if said else usual,))
-        for ends in unusual:
-            draft.add_edge(u, v, *ends, score=scores.of(row))
     if directions:
         labels = (column.label for column in edges.further if column.at in directions)
         draft.notes.append(f"directions from {' and '.join(labels)}")
@@ -88,8 +86,21 @@ def _add(
     return absent
 
 
+def _marked(row: Row, directions: dict[int, Meanings]) -> tuple[Ends, ...]:
+    """The edges that a row's marks stand for. Any other mark outweighs that of a plain arc."""
+    found: tuple[Ends, ...] = ()
+    for at, meanings in directions.items():
+        found = meanings.get(row.cell(at), found)
+        if found not in ((), (ARC,)):
+            break
+    return found
+
+
 def _prefer_arcs(draft: Draft) -> None:
-    """A database has a row for each finding, and only some findings tell the direction."""
+    """Drop an undirected edge whose pair has an arc too.
+
+    A database has a row for each finding, and only some findings tell the direction.
+    """
     arcs = {frozenset(link[:2]) for link in draft.links if link.is_directed}
     links = [link for link in draft.links if link.is_directed or frozenset(link[:2]) not in arcs]
     if len(links) < len(draft.links):

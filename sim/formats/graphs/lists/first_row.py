@@ -80,10 +80,11 @@ def _heads_values(at: int, top: Row, sample: Sequence[Row]) -> bool:
 
 
 def _counts_nodes_and_edges(top: Row, below: Sequence[Row]) -> bool:
-    if len(top.cells) != 2 or len(below) < 3 or top.cells[1] != str(len(below)):
+    if len(top.cells) != 2 or len(below) < 2 or top.cells[1] != str(len(below)):
         return False
     names = {cell for row in below for cell in row.cells[:2]}
-    return top.cells[0] == str(len(names)) and all(map(str.isdigit, names))
+    # Between numbered nodes, a very short list fits such counts by chance.
+    return top.cells[0] == str(len(names)) and (len(below) > 2 or not any(map(str.isdigit, names)))
 
 
 def _telling_words(names: Sequence[str] | set[str]) -> set[str]:
@@ -92,7 +93,7 @@ def _telling_words(names: Sequence[str] | set[str]) -> set[str]:
     for name in names:
         if words.MADE_UP.fullmatch(word := header_word(name)):
             found.add(word.rstrip("0123456789"))
-        if word in ("from", "to", "cause", "parent", "child"):
+        if word in ("from", "to", "cause", "parent", "child", "sample", "barcode"):
             found.add(word)
         for part in (own.rstrip("0123456789") for own in words_of(name)):
             if part in ("source", "target", "regulator", "tf") or words.NODE_WORD.fullmatch(part):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from itertools import combinations, product
+from itertools import permutations, product
 
 from sim.formats.common.table import Row, Table
 from sim.formats.graphs.lists import words
@@ -143,6 +143,8 @@ def named_columns(row: Row, below: Sequence[Row]) -> Columns | None:
             return Columns(ends[0], ends[1], row, Naming.PAIR, database)
     if found := _by_roles(heads, below, words.USUAL_SOURCES, words.USUAL_TARGETS):
         return Columns(*found, row, Naming.USUAL)
+    if len(heads) == 2 and words.PASSIVE.fullmatch(heads[1]):  # gene,regulated_by
+        return Columns(1, 0, row, Naming.ROLES)
     if found := _as_a_pair(heads):
         return Columns(*found, row, Naming.PAIR)
     if found := _by_roles(heads, below, words.SOURCES, words.TARGETS) or _by_one_role(heads):
@@ -158,7 +160,11 @@ def _filled(names: Sequence[str], heads: list[str], below: Sequence[Row]) -> int
 def _by_roles(
     heads: list[str], below: Sequence[Row], sources: set[str], targets: set[str]
 ) -> tuple[int, int] | None:
-    """`source` may also be a row's database, and `effect` its sign."""
+    """The likeliest pair of columns whose headers name a source and a target.
+
+    The cells decide among several, since `source` may also head a row's database, and `effect`
+    its sign.
+    """
     roles, decorations = zip(*map(role_of, heads), strict=True)
     pairs = [
         (u, v)
@@ -199,7 +205,7 @@ def _by_one_role(heads: list[str]) -> tuple[int, int] | None:
 
 def _as_a_pair(heads: list[str]) -> tuple[int, int] | None:
     """Two headers that differ only as 1 and 2, or that end in A and B, or in i and j."""
-    for (u, first), (v, second) in combinations(enumerate(heads[:30]), 2):
+    for (u, first), (v, second) in permutations(enumerate(heads[:30]), 2):
         for one, two in ("12", "ab", "ij", "xy"):
             before, found, after = first.rpartition(one)
             is_pair = found and second == before + two + after and (one == "1" or not after)

@@ -103,7 +103,7 @@ def _by_position(columns: Columns, table: Table, rows: list[Row], options: Optio
     heads = list(map(header_word, columns.header.cells)) if columns.header else []
     if heads[:1] in (["id"], ["name"], ["node"]) and heads[1] in ("label", "name", "type", "group"):
         raise InputError(f"it looks like a table of nodes; give that of the edges, or {CHOOSE}")
-    first = int(has_row_numbers(body) or (len(heads) > 2 and heads[0] in ("", "id", "index")))
+    first = int(has_row_numbers(body) or _has_row_labels(heads, body))
     cells = [row.cells[first:] for row in body]
     if options.format:  # --format edges means the first two.
         return replace(columns, source=first, target=first + 1)
@@ -112,6 +112,8 @@ def _by_position(columns: Columns, table: Table, rows: list[Row], options: Optio
     # Between spaces, the reader refuses any third name.
     if heads or table.separator != " " or all(row[-1].isdigit() for row in cells):
         _refuse_further_names(cells, body, is_headed=bool(heads))
+    else:
+        _refuse_sentences(body)
     return replace(columns, source=first, target=first + 1)
 
 
@@ -123,6 +125,14 @@ def has_row_numbers(body: Sequence[Row]) -> bool:
         and not qualifies_an_edge(row.cell(2))
         for row in body
     )
+
+
+def _has_row_labels(heads: list[str], body: Sequence[Row]) -> bool:
+    """Whether the first column only labels the rows. In a melted matrix, it holds the sources."""
+    if len(heads) < 3 or heads[0] not in ("", "id", "index"):
+        return False
+    are_values = [all(words.is_value(row.cell(at)) for row in body) for at in range(3)]
+    return are_values != [False, False, True]
 
 
 def has_type_in_the_middle(all_rows: Sequence[list[str]], separator: str) -> bool:
@@ -156,7 +166,7 @@ def has_type_in_the_middle(all_rows: Sequence[list[str]], separator: str) -> boo
 
 
 def _refuse_further_names(cells: list[list[str]], body: list[Row], is_headed: bool) -> None:
-    """An adjacency list has a node and all its children in a row."""
+    """Refuse what may be an adjacency list, which has a node and all its children in a row."""
     names = {name for row in cells for name in row[:2]}
     further = [cell for row in cells for cell in row[2:] if not qualifies_an_edge(cell)]
     if set(further) <= {"U", "D"} and all(len(row) > 3 for row in cells):
@@ -175,6 +185,16 @@ def _refuse_further_names(cells: list[list[str]], body: list[Row], is_headed: bo
                 f"line {row.line}: {cell[:40]!r} may be a further target, as in an adjacency "
                 f"list; write one edge on each line, or {CHOOSE}"
             )
+
+
+def _refuse_sentences(body: list[Row]) -> None:
+    """In `B is activated by A`, the verb would pass for the sign of an edge from B to `is`."""
+    sources = {row.cells[0] for row in body}
+    for line, cells in body:
+        if len(cells) < 4 or not words.SIGN_WORD.fullmatch(cells[2]):
+            continue
+        if cells[3] == "by" or (cells[-1] in sources and not words.is_value(cells[-1])):
+            raise InputError(f"line {line} reads like a sentence; write A -> B, or {CHOOSE}")
 
 
 def _shape(name: str) -> tuple[object, ...]:

@@ -11,7 +11,12 @@ from sim.formats.graphs.lists.layout import position_of
 from sim.formats.graphs.options import NO_COLUMN, Options
 
 _FORBIDDING = re.compile(r"forbid(?:den)?|blacklist(?:ed)?|prohibited|banned")
-_DENYING = re.compile(r"absent|noedge|nonedge|removed|rejected|none|notsignificant|missing")
+_DENYING = re.compile(
+    r"absent|rejected|(?:no[nt]|in)significant"
+    r"|no[nt]?(?:edge|arc|link|effect|interaction|relation|regulation|present|connected)"
+)
+# Among remarks these say nothing of the edge, but among its types they do.
+_DENYING_AS_A_TYPE = re.compile(r"removed|none|missing|independent")
 _PROBABILITY = re.compile(r"(?:edge)?prob(?:ability)?|posterior")
 # The logarithm of a p-value of 0.
 _INFINITIES = {
@@ -67,6 +72,10 @@ def scores_of(edges: EdgeRows, options: Options, explained: set[int]) -> Scores:
         for own in numeric:
             if own not in flags and not (own is column and scores.lower_is_stronger):
                 _refuse_zeros(own, is_alone=len(numeric) == 1)
+    # Only in Cytoscape's tables does `selected` tell what the mouse had marked.
+    selected = edges.named("selected")
+    if selected and selected.numbers == {0, 1} and not edges.named("sharedname"):
+        raise _doubt_on_zero(selected)
     if column and _PROBABILITY.fullmatch(column.word) and not options.ranks:
         _refuse_unlikely_edges(column)
     return Scores(column, scores.lower_is_stronger, tuple(flags))
@@ -136,7 +145,7 @@ def _without_a_header(numeric: list[Column], edges: EdgeRows) -> Scores:
 
 
 def _refuse_zeros(column: Column, is_alone: bool) -> None:
-    """A column of true and false; or the only one of numbers, if it has a 0."""
+    """Refuse a 0 that may mean no edge: among truths, or in the only column of numbers."""
     known = (words.HARMLESS, words.LOWER_IS_STRONGER)
     if 0 not in column.numbers or any(kind.fullmatch(column.word) for kind in known):
         return
@@ -153,16 +162,18 @@ def _refuse_zeros(column: Column, is_alone: bool) -> None:
 
 def _doubt_on_zero(column: Column) -> InputError:
     name = repr(column.head[:40]) if re.search(r"[^\w.]", column.head) else column.head
+    if not name or name.isdigit():  # The flag would take these digits for a position.
+        name = str(column.at + 1)
     return InputError(
         f"a 0 or false in {column.label} may mean no edge, or something else. If it means no edge, "
-        f"give --score-column {name or column.at + 1}; {_EVERY_ROW}; if it means no direction, "
+        f"give --score-column {name}; {_EVERY_ROW}; if it means no direction, "
         "head the column 'directed'"
     )
 
 
 def _refuse_denials(column: Column) -> None:
-    is_type = (
-        not column.head or words.TYPE.fullmatch(column.word) or words.FLAG.fullmatch(column.word)
+    is_type = column.word in ("", "effect") or any(
+        kind.fullmatch(column.word) for kind in (words.TYPE, words.FLAG)
     )
     is_switch = {cell.casefold() for cell in column.cells} in ({"t", "f"}, {"y", "n"})
     for cell in column.cells[:100]:
@@ -173,7 +184,8 @@ def _refuse_denials(column: Column) -> None:
                 f"as --knowledge with --data, or {_EVERY_ROW}"
             )
         is_false = is_switch and word in ("f", "n") and not words.HARMLESS.fullmatch(column.word)
-        if is_false or (is_type and cell not in words.MISSING and _DENYING.fullmatch(word)):
+        is_no_type = is_type and cell not in words.MISSING and _DENYING_AS_A_TYPE.fullmatch(word)
+        if is_false or is_no_type or _DENYING.fullmatch(word):
             raise InputError(
                 f"{cell[:40]!r} in {column.label} may mean no edge; remove such rows, or "
                 f"{_EVERY_ROW}"

@@ -23,9 +23,12 @@ USUAL_TARGETS = {
 }
 SOURCES = USUAL_SOURCES | {"regulatory", "regulating", "transcriptionfactor", "kinase", "enzyme"}
 SOURCES |= {"ligand", "mirna", "sender", "predictor", "exposure", "origin", "driver", "perturbed"}
-SOURCES |= {"von", "quelle", "origen"}
+SOURCES |= {"ancestor", "predecessor", "inducer", "influencer", "pre", "reg"}
+SOURCES |= {"von", "quelle", "ursache", "origen", "causa"}
 TARGETS = USUAL_TARGETS | {"regulated", "substrate", "receptor", "receiver", "response", "outcome"}
-TARGETS |= {"dest", "sink", "tg", "trg", "children", "affected", "nach", "ziel", "destino", "cible"}
+TARGETS |= {"dest", "sink", "tg", "trg", "children", "affected", "responder", "product"}
+TARGETS |= {"descendant", "successor", "induced", "influenced", "post", "tar"}
+TARGETS |= {"nach", "ziel", "wirkung", "destino", "efecto", "cible"}
 _NODE = "node|gene|protein|variable|var|vertex|entity|interactor|participant|feature|item"
 _DECORATED = re.compile(
     rf"(?:{_NODE})?(?P<role>{'|'.join(sorted(SOURCES | TARGETS))})"
@@ -39,8 +42,8 @@ COUNTER = re.compile(r"|x|n|no|nr|row|edge|index|idx|key|suid|unnamed0|(?:edge|r
 
 FLAG = re.compile(r"flag|edge|(?:is)?present|presence|exists?|(?:is|has|true)edge")
 SCORE = re.compile(
-    r"\w*(?:weight|importance)s?|value|strength|(?:combined|edge)?score|coef(?:ficient)?|beta"
-    r"|estimate|prob(?:ability)?|posterior|freq(?:uency)?"
+    r"\w*(?:weight|importance)s?|value|strength|(?:combined|edge)?score|beta"
+    r"|coef(?:ficient|mean)?|estimate|prob(?:ability)?|posterior|freq(?:uency)?"
 )
 SYMMETRIC_SCORE = re.compile(
     r"(?:partial|p|pearson|spearman)?cor(?:r|relation)?|pearson|spearman|r|rho|mi|mutualinformation"

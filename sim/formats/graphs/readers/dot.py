@@ -13,10 +13,11 @@ from sim.formats.graphs.draft import BothWays, Draft, End, Ends, names_of_ids
 from sim.formats.graphs.source import Reader, Source
 from sim.formats.graphs.tokens import C_COMMENTS, Tokens, token_pattern
 
+_LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"  # A no-break space from a web page is none.
 NAMES = {
     "quoted": r'"(?:[^"\\]++|\\(?s:.))*+"',
     # Graphviz would split NKX2-5 and HLA.A; whoever left them unquoted meant one name.
-    "word": r"-?[\w.\x80-\U0010ffff](?:[\w.\x80-\U0010ffff]++|-(?![->]))*+",
+    "word": rf"-?{_LETTER}(?:{_LETTER}++|-(?![->]))*+",
 }
 _TOKEN = token_pattern(C_COMMENTS, link=r"->|--", **NAMES)
 _OPENING = r'(?:strict\s++)?(?:di)?graph\s*+(?:"[^"\n]*+"|[^\s{]++)?\s*+\{'

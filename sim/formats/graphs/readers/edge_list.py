@@ -48,6 +48,8 @@ def read_edge_list(source: Source, table: Table, options: Options) -> Draft:
     add_rows(draft, edges, options, LINE if is_undirected else None)
     if draft.links and not any(link.is_directed for link in draft.links):
         draft.notes[1] = draft.notes[1].replace(" -> ", " -- ")
+    if not columns.header and options.header is None:
+        _note_a_first_row_apart(edges, draft)
     _check_lone_names(body, draft)
     check_names(draft, source)
     return draft
@@ -76,9 +78,10 @@ def _describe(columns: Columns) -> str:
         if ends == (0, 1):
             return "no header, first column -> second"
         return f"no header, column {ends[0] + 1} -> column {ends[1] + 1}"
-    source, target = (columns.header.cell(at)[:40] for at in ends)
+    header = columns.header
+    source, target = (repr(header.cell(at)[:40]) if header.cell(at) else at + 1 for at in ends)
     origin = f", as {columns.database.name} writes them" if columns.database else ""
-    return f"column {source!r} -> column {target!r}{origin}"
+    return f"column {source} -> column {target}{origin}"
 
 
 def _check_row(row: Row, columns: Columns, separator: str) -> None:
@@ -116,6 +119,18 @@ def _refuse_a_total(edges: EdgeRows) -> None:
             raise InputError(
                 f"line {row.line} may be a total; remove it, or for an edge give --format edges"
             )
+
+
+def _note_a_first_row_apart(edges: EdgeRows, draft: Draft) -> None:
+    """An unknown header may look like any edge, but its words never come again."""
+    top, *below = edges.rows
+    ends = set(edges.ends(top))
+    if not below or not all(name.replace("_", "").isalpha() for name in ends):
+        return
+    if all(ends.isdisjoint(edges.ends(row)) for row in below):
+        draft.notes.append(
+            f"line {top.line} is taken as an edge, though no other has its names (see --header)"
+        )
 
 
 def _check_lone_names(rows: list[Row], draft: Draft) -> None:

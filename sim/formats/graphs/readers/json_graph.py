@@ -51,6 +51,11 @@ def _parsed(source: Source) -> Any:
         # Numbers stay as written, because they may be names.
         return json.loads(content, parse_int=str, parse_float=str, parse_constant=str)
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and error.colno == 1:
+            raise InputError(
+                "it is JSON Lines. That is not read as a graph; save the edges as one JSON list, "
+                "or as CSV"
+            ) from None
         raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError("it is past the limit of nesting in JSON") from None
@@ -71,19 +76,37 @@ def _graph_in(document: Any) -> dict[str, Any]:
         raise InputError("it is Tetrad's JSON. That is not read; in Tetrad, save the graph as text")
     if "interventions" in document:
         raise InputError("this JSON is a plan, not a graph; give the graph first")
+    if (rows := _rows_of_frame(document)) is not None:
+        return {"edges": rows}
     inner = document.get("graph")  # The JSON Graph Format has one more level.
     return inner if isinstance(inner, dict) and "nodes" not in document else document
+
+
+def _rows_of_frame(document: dict[str, Any]) -> Any:
+    """The rows that pandas' to_json wrote as "table", "split" or "columns", or else None."""
+    if document.keys() == {"schema", "data"}:
+        return document["data"]
+    if document.keys() - {"index"} == {"columns", "data"}:
+        heads = list(map(str, _items(document["columns"])))
+        return [dict(zip(heads, _items(row), strict=False)) for row in _items(document["data"])]
+    if not any(set(keys) <= set(map(str.lower, document)) for keys in _ENDS):
+        return None
+    rows: dict[str, dict[str, Any]] = {}
+    for head, column in document.items():
+        for label, cell in _object(column).items():
+            rows.setdefault(label, {})[head] = cell
+    return list(rows.values())
 
 
 def _elements(elements: Any) -> tuple[list[Any], list[Any]]:
     if isinstance(elements, dict):
         return _items(elements.get("nodes", [])), _items(elements.get("edges", []))
-    items = _items(elements)
-    are_edges = [isinstance(own, dict) and {"source", "target"} <= own.keys() for own in items]
-    pairs = list(zip(items, are_edges, strict=True))
-    return [own for own, is_edge in pairs if not is_edge], [
-        own for own, is_edge in pairs if is_edge
-    ]
+    nodes: list[Any] = []
+    edges: list[Any] = []
+    for item in _items(elements):
+        is_edge = isinstance(item, dict) and {"source", "target"} <= item.keys()
+        (edges if is_edge else nodes).append(item)
+    return nodes, edges
 
 
 def _nodes_and_edges(graph: dict[str, Any]) -> tuple[list[Any], list[Any]]:

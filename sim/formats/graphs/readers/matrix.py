@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain
 
 from sim.errors import InputError, listed
@@ -58,6 +59,8 @@ def _is_square(table: Table) -> bool:
 
 def _looks_like_matrix(table: Table) -> bool:
     """Whether the table is a matrix, sound or not, and not an edge list."""
+    if _has_blanks_for_zeros(table):
+        return True
     if table.width() > 3:
         rows = [row for row in table.head if len(row.cells) > 3]
         return 2 * sum(_value(row.cells[1]) is not None for row in rows) >= len(rows)
@@ -76,12 +79,25 @@ def _looks_like_matrix(table: Table) -> bool:
     return all(i != j for i, j in entries) or {1, -1}.issuperset(entries.values())
 
 
+def _has_blanks_for_zeros(table: Table) -> bool:
+    """As in a pivot table: the same names above and beside it, and numbers for the edges alone."""
+    top, *rows = table.head
+    if len(rows) < 3 or [row.cells[0] for row in rows] != top.cells[1 : len(rows) + 1]:
+        return False
+    filled = [cell for row in rows for cell in row.cells[1:] if cell]
+    return 0 < len(filled) < len(rows) * (len(top.cells) - 1) and all(map(_value, filled))
+
+
 def _read_matrix(table: Table) -> Matrix:
-    rows, notes = table.below_title()
+    if _has_blanks_for_zeros(table):
+        rows, notes = _with_zeros(table), ["an empty cell is no edge"]
+        height, width = sum(1 for _ in table.rows()), len(table.head[0].cells)
+    else:
+        rows, notes = table.below_title()
+        height, width = sum(1 for _ in table.below_title()[0]), table.width()
     top = next(rows)
-    height = sum(1 for _ in table.below_title()[0])
-    width = table.width()
-    header, has_row_names = _layout(top, height, width)
+    has_numbers_first = any(_value(row.cells[0]) is not None for row in table.head)
+    header, has_row_names = _layout(top, height, width, has_numbers_first)
     p = width - has_row_names
     limits.NODES.check(p)
     row_names: list[str] = []
@@ -108,14 +124,26 @@ def _read_matrix(table: Table) -> Matrix:
     return Matrix(names, entries, notes, is_reversed)
 
 
+def _with_zeros(table: Table) -> Iterator[Row]:
+    rows = table.rows()
+    yield (top := next(rows))
+    for row in rows:
+        width = max(len(top.cells), len(row.cells))
+        yield Row(row.line, [row.cells[0], *(row.cell(at) or "0" for at in range(1, width))])
+
+
 def _value(cell: str) -> float | None:
     number = number_in(cell)
     return _WORDS.get(cell.casefold()) if number is None else number
 
 
-def _layout(top: Row, height: int, width: int) -> tuple[list[str] | None, bool]:
-    """The column names, and whether rows start with a name. The shape tells, as names may be
-    numbers."""
+def _layout(
+    top: Row, height: int, width: int, has_numbers_first: bool
+) -> tuple[list[str] | None, bool]:
+    """The column names, and whether rows start with a name.
+
+    Names may be numbers, so it is mostly the table's shape that tells.
+    """
     is_numeric = [_value(cell) is not None for cell in top.cells]
     if height == width and len(top.cells) == width - 1:
         return top.cells, True
@@ -124,7 +152,8 @@ def _layout(top: Row, height: int, width: int) -> tuple[list[str] | None, bool]:
             return top.cells[1:], True
         if height == width:
             return None, False
-        if height == width + 1 and top.cells[0] and len(set(top.cells)) == width:
+        are_names = top.cells[0] and len(set(top.cells)) == width
+        if height == width + 1 and are_names and has_numbers_first:
             return top.cells, False
         if height == width - 1 and not is_numeric[0] and all(is_numeric[1:]):
             return None, True
