@@ -12,7 +12,8 @@ from jobs.benchmarks.screen_files import Case
 from tests.commands import BARE, stored
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/designing.md", "docs/learning.md", "docs/sweeps.md"]
+WITH_PYTHON = ["README.md", "docs/designing.md", "docs/learning.md"]
+WITH_COMMANDS = [*WITH_PYTHON, "docs/screens.md", "docs/sweeps.md", "docs/campaigns.md"]
 
 
 def blocks(page, language):
@@ -31,10 +32,12 @@ def lab(cli):
     return cli
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", WITH_COMMANDS)
 def test_commands(lab, page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     assert lines
+    if "sim example" in lines:
+        Path("cells.csv").unlink()
     if any("screen.h5ad" in line for line in lines):
         Case(600, 60, 4, 2, 0).in_memory()[:, :16].copy().write_h5ad("screen.h5ad")
         Path("guides.csv").write_text("guide,gene\nG0_1,G0\nG2_1,G2\nG3_1,G3\n")
@@ -48,7 +51,7 @@ def test_the_readmes_plan(lab):
     assert lab(*shlex.split(command)[2:]).out == printed
 
 
-@pytest.mark.parametrize("page", PAGES[:3])
+@pytest.mark.parametrize("page", WITH_PYTHON)
 def test_python(lab, page):
     (text,) = blocks(page, "pycon")
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
@@ -64,7 +67,7 @@ def test_reading_a_folder(cli, capsys):
 
 
 def test_a_users_method_and_family(cli, tmp_path):
-    """experiments/test_plugins.py sends them to actors."""
+    """experiments/checking/test_plugins.py sends them to actors."""
     page = (ROOT / "docs/extending.md").read_text().partition("\n## ")[0]
     files = dict(re.findall(r"^`(\S+)`:\n\n```\w+\n(.*?)^```", page, re.M | re.S))
     assert sum(text.count("\n") for text in files.values()) < 30
@@ -80,7 +83,27 @@ def test_a_users_method_and_family(cli, tmp_path):
     assert all(row["eo"] > 0.3 for row in rows)
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
+    broken = []
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", prose(page)):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name} links to {link}")
+    assert not broken
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\]\((docs/[\w-]+\.md)\)", (ROOT / "README.md").read_text())
+    assert set(listed) == {f"docs/{page.name}" for page in ROOT.glob("docs/*.md")}
