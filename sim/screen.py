@@ -11,9 +11,6 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Told the name of a long step, how much of it is done, and out of how much.
-Progress = Callable[[str, int, int], object]
-
 
 @dataclass(frozen=True, eq=False)
 class Screen:

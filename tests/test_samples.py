@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from sim.formats.tables.faults import check_learnable, column_faults
 
 from sim.errors import InputError
-from sim.samples import Samples, check_learnable, column_faults
+from sim.samples import Samples
 
 VALUES = np.random.default_rng(0).normal(size=(30, 3))
 

@@ -9,14 +9,15 @@ import numpy as np
 import sim
 from jobs.benchmarks.measure import Figure, seconds
 from sim.graphs.generators import erdos_renyi
+from sim.learning.bootstrap.resampling import bootstrap_posterior, fitted_models
+from sim.learning.bootstrap.scatter import Scatter
+from sim.learning.fitted_dags import Posterior
 from sim.methods import METHODS
 from sim.objectives.dag_set import DagSet
 from sim.objectives.finite_information import FiniteInformation
 from sim.objectives.suite import Suite
 from sim.samples import Samples
-from sim.sem.models import Models
-from sim.sem.posterior import Posterior, bootstrap_posterior
-from sim.sem.scatter import Scatter
+from sim.simulation.linear import Linear
 
 
 def figures() -> Iterator[Figure]:
@@ -28,13 +29,10 @@ def figures() -> Iterator[Figure]:
 
 def _times(seed: int) -> tuple[float, float, float]:
     rng = np.random.default_rng(seed)
-    dag, untouched = erdos_renyi(40, rng, 0.1, 55, 65), np.zeros((800, 40), np.bool_)
-    noise = rng.standard_normal(untouched.shape)
-    samples = Samples(
-        dag.nodes, Models.random(dag, rng, 0.25, 1, 1).simulate(0, noise, untouched, 0), untouched
-    )
+    dag = erdos_renyi(40, rng, 0.1, 55, 65)
+    samples = Samples(dag.nodes, Linear().sample(Linear().draw(dag, rng), {}, 800, rng))
     dags = tuple(sim.list_dags(sim.essential_graph(dag)))
-    posterior = Posterior(dags, np.zeros(len(dags)), Models.fitted(dags, Scatter.of(samples)))
+    posterior = Posterior(dags, np.zeros(len(dags)), fitted_models(dags, Scatter.of(samples)))
     dag_set, allowed = DagSet.of_posterior(posterior), np.ones(40, np.bool_)
 
     def information(_: str = "") -> FiniteInformation:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sim.errors import counted
 from sim.graphs.graph import Node, positions_of
-from sim.methods.certificate import CONFIDENCE
+from sim.methods.proving.certificate import CONFIDENCE
 from sim.objectives.suite import Suite
 from sim.planning.selection import Plan
 

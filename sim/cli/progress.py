@@ -8,7 +8,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from sim.screen import Progress
+from sim.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 15
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"

@@ -3,29 +3,20 @@
 The answer is a `Network`, a graph, or several graphs with or without weights.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from math import ceil
-from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
-from sim.errors import InputError, listed, number_between, switch
-from sim.experiments.running.laboratory import Data
+from sim.errors import number_between, switch
 from sim.experiments.studies.conditions import Finite
-from sim.experiments.studies.plugins import Plugin
-from sim.graphs.dag_class import DagClass
-from sim.graphs.graph import Graph, Node, arcs_of, as_graph, edges_of, indexed_graph
-from sim.graphs.validation import dag_order
+from sim.graphs.graph import Graph
+from sim.learning.bootstrap.resampling import bootstrap_posterior
+from sim.learning.fitted_dags import Posterior
 from sim.learning.inference import usual_effort
 from sim.learning.network import Network, network_of
 from sim.learning.table import Prepared, prepared
-from sim.methods.state import LearnedState, NetworkState, State, members_of
 from sim.samples import Samples
-from sim.sem.posterior import Posterior, bootstrap_posterior
 
 MOST_MEMBERS = 100  # The DAGs that stand for a graph with undirected edges.
 

@@ -15,14 +15,14 @@ from sim.compiled import Flags
 from sim.learning.chains import Effort, sample
 from sim.learning.draws import Draws
 from sim.learning.effect_sizes import surcharge
+from sim.learning.fitted_dags import normalised
 from sim.learning.model import Model, evidence_of
 from sim.learning.reach import likeliest_reach
 from sim.learning.side_effects import with_side_effects
 from sim.learning.starts import Constraints, quick_restarts
 from sim.learning.summary import Summary
 from sim.learning.workers import ALONE
-from sim.screen import Progress
-from sim.sem.posterior import normalised
+from sim.progress import Progress
 
 _STEP, _MOST_PILOTS = "Choosing the model", 3
 # The chance of a side effect that the first pilot assumes, and its slack on a screen.

@@ -11,8 +11,8 @@ from scipy.special import ndtr
 from sim.compiled import Floats
 from sim.learning.draws import Draws
 from sim.learning.family import Evidence
+from sim.learning.fitted_dags import normalised
 from sim.learning.model import centred_sums
-from sim.sem.posterior import normalised
 
 _DETECTED = 4.0  # Standard errors.
 _FEWEST_ARCS = 10

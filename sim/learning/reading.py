@@ -7,12 +7,13 @@ from typing import Any
 from sim.errors import InputError
 from sim.formats.lab.knowledge_file import as_knowledge
 from sim.formats.screens import SCREEN_KEYWORDS, is_screen, load_screen
+from sim.formats.tables.faults import check_learnable
 from sim.formats.tables.sample_file import load_samples
 from sim.learning.screens.settings import Preparation
 from sim.learning.table import Prepared, prepared
 from sim.learning.workers import ALONE
-from sim.samples import Samples, check_learnable
-from sim.screen import Progress
+from sim.progress import Progress
+from sim.samples import Samples
 
 _COMMON = ("targets_column", "conditions", "columns", "covariates", "encoding")
 _FOR_TABLES = (*_COMMON, "log", "sheet")

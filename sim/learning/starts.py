@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags, Ints
+from sim.learning.bootstrap.permutation_search import Sums, best_dag
 from sim.learning.draws import parents_first
 from sim.learning.family import Evidence
 from sim.learning.model import centred_sums, rough_means
-from sim.sem.permutation_search import Sums, best_dag
 
 
 class Constraints(NamedTuple):

@@ -7,7 +7,7 @@ from functools import partial
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
-from sim.screen import Progress
+from sim.progress import Progress
 
 # `each(function, shared, items)` gives `function(shared, item)` for each item, in their order.
 Each = Callable[[Callable[[Any, Any], Any], Any, Sequence[Any]], Iterable[Any]]

@@ -109,11 +109,6 @@ def objective_of(problem: Problem) -> Objective:
     return problem._suite.objective(problem._name)
 
 
-def holdout_of(problem: Problem) -> Objective | None:
-    """The objective on other DAGs, if its own are a sample."""
-    return problem._suite.holdout(problem._name)
-
-
 @dataclass(frozen=True)
 class Choice:
     """A batch, and a bound on every batch's value if the method proved one.

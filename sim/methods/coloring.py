@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from sim.graphs.chordal import Neighbours, cardinality_search
 from sim.methods.base import Incremental, Problem
-from sim.methods.uncut import Uncut
+from sim.methods.searching.uncut import Uncut
 from sim.objectives.base import Batch
 
 

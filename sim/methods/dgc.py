@@ -16,14 +16,17 @@ from sim.errors import one_of, whole_number
 from sim.methods.base import Incremental, Problem, first_best, objective_of
 from sim.objectives.base import TOLERANCE, Batch, Intervention
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.sampled_gradient import SampledGradient
+from sim.objectives.witnesses.sampled_gradient import SampledGradient
 
 GRADIENTS = ("exact", "sampled")
 
 
 @dataclass(frozen=True)
 class Dgc(Incremental):
-    """`gradient="sampled"` is the paper's estimator, with `gradient_samples` draws a step."""
+    """Each intervention takes `steps` steps along the gradient, and the best of some `roundings`.
+
+    `gradient="sampled"` is the paper's estimator, with `gradient_samples` draws a step.
+    """
 
     steps: int = 30
     roundings: int = 10

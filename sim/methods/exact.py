@@ -6,13 +6,13 @@ from numpy.random import Generator
 
 from sim.errors import number_between
 from sim.methods.base import Choice, Method, Problem, choose, prepare
-from sim.methods.certificate import SampledChoice
-from sim.methods.lean import lean
+from sim.methods.internals import name_of, suite_of
 from sim.methods.limits import LIMITS
 from sim.methods.local import Local
+from sim.methods.proving.certificate import SampledChoice
 from sim.methods.proving.exact_limited import best_within_limits
 from sim.methods.proving.proofs import proved, proved_for_class
-from sim.methods.views import name_of, suite_of
+from sim.methods.searching.lean import lean
 from sim.objectives.base import Batch
 from sim.objectives.edge_orientation import EdgeOrientation
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from numpy.random import Generator
 
 from sim.methods.base import Incremental, Problem, objective_of
-from sim.methods.lazy import lazy_greedy
 from sim.methods.limits import LIMITS
+from sim.methods.searching.lazy import lazy_greedy
 from sim.objectives.base import Batch, Intervention
 
 

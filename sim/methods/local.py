@@ -1,21 +1,20 @@
 """`local`: build each intervention greedily, then improve the batch as a whole."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
 from numpy.random import Generator
 
 from sim.errors import whole_number
-from sim.methods.base import Choice, Method, Problem, holdout_of, objective_of
-from sim.methods.lean import lean, leaned
+from sim.methods.base import Choice, Method, Problem, objective_of
+from sim.methods.internals import guide_of, holdout_of, name_of, suite_of, with_objective, worth
 from sim.methods.limits import LIMITS
 from sim.methods.proving.bounds import affordable
 from sim.methods.proving.enumeration import tried_briefly
+from sim.methods.searching.lean import lean, leaned
 from sim.methods.searching.limited_search import search_for
 from sim.methods.searching.more_draws import on_more_draws
 from sim.methods.searching.tree_start import first_batch
 from sim.methods.searching.worst_rounds import in_rounds
-from sim.methods.views import guide_of, name_of, suite_of, with_objective, worth
 from sim.objectives.base import TOLERANCE, Batch, Objective
 
 # Unless a number is asked for, the steps cost about this many arc visits, within these limits.
@@ -104,9 +103,3 @@ class Local(Method):
             return Choice(leaned(problem, search.best_from(start, m, steps)))
 
         return in_rounds(problem, searched, range(ROUNDS)).batch
-
-
-def next_gain(problem: Problem, batch: Batch, q: int) -> float:
-    """What one more intervention, built greedily, would add if the lab could pay for it."""
-    problem = replace(problem, limits=replace(problem.limits, budget=None))
-    return search_for(problem, q, np.random.default_rng(0)).fill(batch, ())[1]

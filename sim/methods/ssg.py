@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.methods.base import Incremental, Problem, first_best, objective_of
-from sim.methods.lazy import lazy_greedy
+from sim.methods.searching.lazy import lazy_greedy
 from sim.objectives.base import Batch, Intervention
 
 

@@ -18,10 +18,10 @@ from sim.compiled import Floats, Ints
 from sim.graphs.dag_class import DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.graph import Graph, Node, arcs_of, edges_of, indexed_graph
+from sim.learning.recovery import arc_probabilities
 from sim.objectives.base import Batch
 from sim.objectives.dag_set import FEWEST_DRAWS, LIST_LIMIT
 from sim.samples import Samples
-from sim.sem.recovery import arc_probabilities
 
 if TYPE_CHECKING:
     from sim.learning.network import Network

@@ -1,1 +1,11 @@
-"""What a batch is worth: edges oriented, and information with infinite or finite samples."""
+"""What a batch of experiments is worth. `base` has the interface, and `suite` makes each of these:
+
+    eo        edge_orientation; with targets that can fail, expected_orientation
+    eo_worst  worst_case
+    mi_inf    infinite_information
+    mi        finite_information
+    doubt     doubt
+
+The first three are taken over a `dag_set`. The folders hold the machinery: `witnesses` for listed
+or sampled DAGs, `trees` for components that are trees, and `disputes` for `doubt`.
+"""

@@ -55,11 +55,25 @@ class Objective(ABC):
         return additions_by_gains(self.gains, self.p, self.nodes, batch, intervention)
 
     def bound(self, targets: int, allowed: Flags) -> float:
-        """A value that no batch with this many allowed targets in all can exceed."""
+        """A value that no batch with this many allowed targets in all can exceed.
+
+        The search, the solver and the plan all ask for it, so it is kept until `forget`.
+        """
+        key = targets, allowed.tobytes()
+        if key not in self._bounds:
+            self._bounds[key] = self._new_bound(targets, allowed)
+        return self._bounds[key]
+
+    def forget(self) -> None:
+        """Drop cached work, so that one method's time does not gain from another's."""
+        self._bounds.clear()
+
+    def _new_bound(self, targets: int, allowed: Flags) -> float:
         return self.ceiling
 
-    def forget(self) -> None:  # noqa: B027
-        """Drop cached work, so that one method's time does not gain from another's."""
+    @cached_property
+    def _bounds(self) -> dict[tuple[int, bytes], float]:
+        return {}
 
     @cached_property
     def nodes(self) -> Ints:

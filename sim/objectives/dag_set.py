@@ -13,7 +13,7 @@ from sim.graphs.dag_class import Component, DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.graph import Graph, arcs_of, edges_of, indexed_graph
 from sim.graphs.validation import dag_order
-from sim.sem.posterior import Posterior
+from sim.learning.fitted_dags import Posterior
 
 LIST_LIMIT = 1000
 SETTLED = 0.99

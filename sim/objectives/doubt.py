@@ -18,11 +18,11 @@ from numpy.random import Generator
 from sim.compiled import Floats, Ints
 from sim.learning.experiments import Experiments, in_table_units
 from sim.learning.inference import Inference
-from sim.objectives import remaining
 from sim.objectives.base import Batch, Intervention, Objective, packed
-from sim.objectives.forecast import extra_evidence
-from sim.objectives.forecast_setting import setting_of
-from sim.objectives.rivals import disputes_of
+from sim.objectives.disputes import remaining
+from sim.objectives.disputes.forecast import extra_evidence
+from sim.objectives.disputes.rivals import disputes_of
+from sim.objectives.disputes.setting import setting_of
 
 TRUTHS = 32
 CACHE_BYTES = 2**26

@@ -19,10 +19,10 @@ from sim.objectives.base import (
     packed,
 )
 from sim.objectives.dag_set import LIST_LIMIT, DagSet, EdgeWeights, Part
-from sim.objectives.tree_targets import TreeTargets
-from sim.objectives.trees import Trees
-from sim.objectives.witness import Forest
-from sim.objectives.witness_shard import PIECE_ARCS, TOTAL_WEIGHT, WitnessShard, total_weight
+from sim.objectives.trees.rooted import Trees
+from sim.objectives.trees.targets import TreeTargets
+from sim.objectives.witnesses.forest import Forest
+from sim.objectives.witnesses.shard import PIECE_ARCS, TOTAL_WEIGHT, WitnessShard, total_weight
 
 # Below this many arcs a step is shorter than a round trip to another process.
 SPLIT_ARCS = 2 * PIECE_ARCS
@@ -93,7 +93,7 @@ class EdgeOrientation(Objective):
         slopes = self._ask("gradient", batch, x)
         return (slopes + self.trees.gradient(batch, x) if self.trees else slopes) / self.total
 
-    def bound(self, targets: int, allowed: Flags) -> float:
+    def _new_bound(self, targets: int, allowed: Flags) -> float:
         """On a forest, from its dynamic program; elsewhere, from the dual of covering the sets."""
         best = 1.0
         if self.is_forest and self.all_trees:
@@ -107,6 +107,7 @@ class EdgeOrientation(Objective):
         return best
 
     def forget(self) -> None:
+        super().forget()
         self._tree_targets.clear()
 
     @cached_property

@@ -13,14 +13,17 @@ import numpy as np
 from sim.compiled import Flags, Floats, Ints, kernel
 from sim.objectives.base import Batch, Intervention, Objective, packed
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.witness_shard import WitnessShard, total_weight
+from sim.objectives.witnesses.shard import WitnessShard, total_weight
 
 # Trees are listed while their squared sizes add up to no more. Many gains then take one pass.
 MOST_TREE_SLOTS = 40_000
 
 
 class ExpectedOrientation(Objective):
-    """`by_draw` keeps sampled DAGs apart, which `estimate` needs and selection does not."""
+    """`certain` is `eo` if every target worked, and `success[node]` the chance that a use does.
+
+    `by_draw` is as in `EdgeOrientation`.
+    """
 
     name = "eo"
     ceiling = 1.0
@@ -99,6 +102,8 @@ class ExpectedOrientation(Objective):
 
 
 class _ExpectedShard(WitnessShard):
+    """Its `left` is an expectation, and so are the answers that are computed from that."""
+
     success: Floats
 
     def with_success(self, success: Floats) -> "_ExpectedShard":

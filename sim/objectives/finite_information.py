@@ -13,11 +13,11 @@ import numpy as np
 from sim import seeds
 from sim.compiled import Floats, Ints
 from sim.graphs.graph import arcs_of
+from sim.learning.fitted_dags import NEGLIGIBLE, Posterior
+from sim.learning.linear_models import Models
 from sim.objectives import likelihoods
 from sim.objectives.base import Batch, Intervention, Objective, Spread, in_this_process
 from sim.objectives.dag_set import distinct_pairs
-from sim.sem.models import Models
-from sim.sem.posterior import NEGLIGIBLE, Posterior
 
 BIT = 2.0**52  # Entropies travel as integers, so that shards add up exactly.
 CACHE_BYTES = 2**28

@@ -20,11 +20,11 @@ from sim.objectives.base import (
 )
 from sim.objectives.dag_set import DagSet
 from sim.objectives.edge_orientation import TREE_NODE_COST, EdgeOrientation
-from sim.objectives.trees import Trees
+from sim.objectives.trees.rooted import Trees
 
 
 class InfiniteInformation(Objective):
-    """On a sampled part the gain stops at the entropy of the sample.
+    """A sample of n DAGs can show at most log2(n) bits, however large its class is.
 
     With `credit_unseen`, the class's other bits count in proportion to the edges oriented, so that
     a search still has a slope once it has told all sampled DAGs apart.
@@ -83,7 +83,7 @@ class InfiniteInformation(Objective):
             gains + self._unseen * self._edges.gains(batch, candidates) if self._unseen else gains
         )
 
-    def bound(self, targets: int, allowed: Flags) -> float:
+    def _new_bound(self, targets: int, allowed: Flags) -> float:
         """Single nodes tell at least what they tell together, and their gains only shrink."""
         chosen = self.nodes[allowed[self.nodes]]
         nodes = [(node,) for node in chosen.tolist()]

@@ -11,14 +11,13 @@ from sim.errors import InputError
 from sim.graphs.graph import indexed_graph
 from sim.learning.draws import fitted
 from sim.learning.experiments import Experiments, in_deviations
+from sim.learning.fitted_dags import Posterior
 from sim.learning.inference import Inference
-from sim.objectives.dag_set import DagSet
+from sim.learning.linear_models import Models, families_of
+from sim.objectives.dag_set import DagSet, EdgeWeights
 from sim.objectives.doubt import Doubt
 from sim.objectives.finite_information import FiniteInformation
 from sim.objectives.suite import Suite
-from sim.objectives.witness_shard import EdgeWeights
-from sim.sem.models import Models, families_of
-from sim.sem.posterior import Posterior
 
 # Unless told otherwise, `mi` assumes this many rows of each experiment, with its targets set this
 # many standard deviations above their means. It averages over about this many simulated outcomes.

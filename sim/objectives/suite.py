@@ -14,12 +14,11 @@ from sim.compiled import Flags, Floats
 from sim.graphs.dag_class import DagClass
 from sim.objectives.base import Batch, Objective, Spread, in_this_process
 from sim.objectives.counted_bits import counted_bits
-from sim.objectives.dag_set import LIST_LIMIT, DagSet
+from sim.objectives.dag_set import LIST_LIMIT, DagSet, EdgeWeights
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.expected_orientation import ExpectedOrientation
 from sim.objectives.infinite_information import InfiniteInformation
 from sim.objectives.outcomes import Failures, Outcomes, OverOutcomes, if_any_fail
-from sim.objectives.witness_shard import EdgeWeights
 from sim.objectives.worst_case import FIRST_DAGS, WORK, WorstCase
 
 FRESH_SAMPLES, FEWEST_FRESH = 5, 40

@@ -17,23 +17,24 @@ from sim.compiled import Flags, Floats, Ints, kernel_over
 from sim.graphs.dag_class import Component
 from sim.graphs.essential import sides
 from sim.graphs.worst_dag import worst_dag
-from sim.objectives import passes
 from sim.objectives.base import Batch, Intervention, Objective, packed
 from sim.objectives.dag_set import MOST_DRAWS, Part
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.witness import Forest, compile_witnesses
-from sim.objectives.worst_trees import WorstTrees
+from sim.objectives.trees.worst import WorstTrees
+from sim.objectives.witnesses import passes
+from sim.objectives.witnesses.forest import Forest, compile_witnesses
 
 # The DAGs that stand for a large component at first, and the effort of the search for its worst.
 FIRST_DAGS, WORK = 50, 400_000
-# The mean over the class breaks ties. It counts for less than one edge in a million.
-TIE_BREAK = 1e-6
 # Every DAG weighs this much, so the sum over all listed ones must fit in 63 bits.
 TOTAL_WEIGHT = 2.0**46
 
 
 class WorstCase(Objective):
-    """`mean` is `eo` on the same class. Weights are integers that add up to `total`."""
+    """It takes its DAGs and its bound from `mean`, which is `eo` on the same class.
+
+    Edge weights are scaled to integers that add up to `total`, so that equal batches tie exactly.
+    """
 
     name = "eo_worst"
     ceiling = 1.0
@@ -88,8 +89,14 @@ class WorstCase(Objective):
         singles = tuple((node,) for node in self.nodes[allowed[self.nodes]].tolist())
         return min(self._mean.bound(targets, allowed), self.value(singles))
 
+    def forget(self) -> None:
+        self._mean.forget()
+
     def checked(self, batch: Batch) -> tuple["WorstCase", bool]:
-        """The objective with the worst DAGs found for the batch, and whether none is worse."""
+        """Search the large components for the DAGs in which this batch does worst.
+
+        Return a copy of the objective that also sees those, and whether the search was complete.
+        """
         found = [
             own.checked(at) for own, at in zip(self._others, self._split_up(batch), strict=True)
         ]
@@ -118,29 +125,6 @@ class WorstCase(Objective):
             for number, places in by_component.items():
                 seen[number].add(tuple(places))
         return [tuple(sorted(own)) for own in seen]
-
-
-class TieBroken(Objective):
-    """An objective with plateaus, given a slope by a trace of another one."""
-
-    def __init__(self, main: Objective, second: Objective) -> None:
-        self._main, self._second, self.name = main, second, main.name  # type: ignore[misc]
-        self.p, self.edges, self.ceiling = main.p, main.edges, main.ceiling + TIE_BREAK
-        self.step_cost = main.step_cost + second.step_cost
-
-    def value(self, batch: Batch) -> float:
-        return self._main.value(batch) + TIE_BREAK * self._second.value(batch)
-
-    def gains(self, batch: Batch, candidates: Sequence[Intervention]) -> Floats:
-        main, second = (own.gains(batch, candidates) for own in (self._main, self._second))
-        return main + TIE_BREAK * second
-
-    def additions(self, batch: Batch, intervention: Intervention) -> tuple[float, Floats]:
-        main, second = (own.additions(batch, intervention) for own in (self._main, self._second))
-        return main[0] + TIE_BREAK * second[0], main[1] + TIE_BREAK * second[1]
-
-    def bound(self, targets: int, allowed: Flags) -> float:
-        return self._main.bound(targets, allowed)
 
 
 def _forest(component: Component, ranks: Ints, weights: Floats) -> Forest:

@@ -10,7 +10,7 @@ from sim.graphs.graph import Node
 from sim.learning.experiments import Experiments
 from sim.learning.inference import Inference
 from sim.methods.base import Problem
-from sim.methods.local import next_gain
+from sim.methods.searching.limited_search import next_gain
 from sim.objectives.base import Batch, Intervention
 from sim.planning.request import Measure, Request
 

@@ -8,8 +8,8 @@ import numpy as np
 from sim import seeds
 from sim.methods.base import choose
 from sim.methods.exact import Exact
-from sim.methods.limited import certify_within
 from sim.methods.local import Local
+from sim.methods.proving.certificate import certify_within
 from sim.methods.state import State
 from sim.objectives.suite import Suite
 from sim.planning.request import Request

@@ -2,10 +2,10 @@
 
 from sim.errors import InputError, listed
 from sim.methods.base import Problem, objective_of
-from sim.methods.certificate import GAP
+from sim.methods.internals import asks_for_everything, name_of, suite_of
 from sim.methods.proving.bounds import reach
-from sim.methods.until.separating.task import Task, asks_for_everything
-from sim.methods.views import name_of, suite_of
+from sim.methods.proving.certificate import GAP
+from sim.methods.until.separating.task import Task
 from sim.objectives.outcomes import UNLIMITED_SAMPLES
 from sim.planning.request import Request
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from sim.errors import counted, listed
 from sim.methods.base import Choice, Problem
+from sim.methods.internals import asks_for_everything, suite_of
 from sim.methods.named_limits import unusable_candidates
-from sim.methods.until.separating.task import asks_for_everything
-from sim.methods.views import suite_of
 from sim.objectives.base import Batch
 from sim.objectives.suite import Suite
 from sim.planning.request import Request

@@ -13,9 +13,9 @@ from sim.methods.base import ALL_OBJECTIVES, LARGEST, Method, Problem, check_hon
 from sim.methods.limits import NO_LIMITS, Limits
 from sim.methods.named_limits import check_together, success_by_node
 from sim.methods.state import State
+from sim.objectives.dag_set import EdgeWeights
 from sim.objectives.outcomes import if_any_fail
 from sim.objectives.suite import Suite
-from sim.objectives.witness_shard import EdgeWeights
 
 
 @dataclass(frozen=True, eq=False)

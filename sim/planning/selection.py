@@ -6,9 +6,10 @@ from typing import Any
 
 from sim import seeds
 from sim.graphs.graph import Node, Pair
-from sim.methods.limited import certify_within, choose_within, class_bound_within
+from sim.methods.internals import asks_for_everything
+from sim.methods.proving.certificate import certify_within, class_bound_within
 from sim.methods.state import State
-from sim.methods.until.separating.task import asks_for_everything
+from sim.methods.until.trials import choose_within
 from sim.objectives.base import Batch
 from sim.objectives.suite import Suite
 from sim.objectives.worst_case import WorstCase

@@ -10,9 +10,8 @@ from numpy.random import Generator
 from sim.compiled import Floats, Ints
 from sim.errors import number_between, one_of
 from sim.graphs.graph import Graph
-from sim.sem.models import Models
 from sim.simulation.base import Targets
-from sim.simulation.weighted import Weighted
+from sim.simulation.weighted import Weighted, WeightedDag
 
 # Each has mean 0 and deviation 1.
 NOISES: dict[str, Callable[[Generator, int], Floats]] = {
@@ -27,7 +26,7 @@ NOISES: dict[str, Callable[[Generator, int], Floats]] = {
 class Mechanisms:
     """`midpoints[node]` has, for each parent, the value at which its effect is steepest."""
 
-    weights: Models
+    weights: WeightedDag
     midpoints: list[Floats]
     noises: Ints  # Each node's place in NOISES.
 
@@ -50,14 +49,14 @@ class Nonlinear(Weighted):
 
     def draw(self, dag: Graph, rng: Generator) -> Mechanisms:
         weights, reach = self._weighted(dag, rng), self.saturation * self.noise / 2
-        midpoints = [rng.uniform(-reach, reach, count) for count in np.diff(weights.first_parent)]
+        midpoints = [rng.uniform(-reach, reach, count) for count in np.diff(weights.first_arc)]
         shapes = [at for at, name in enumerate(NOISES) if self.noise_shape in (name, "mixed")]
         return Mechanisms(weights, midpoints, rng.choice(shapes, len(dag.nodes)))
 
     def sample(self, model: Mechanisms, targets: Targets, rows: int, rng: Generator) -> Floats:
         shapes, scale = list(NOISES.values()), self.saturation * self.noise
         values = self.noise * np.column_stack([shapes[own](rng, rows) for own in model.noises])
-        for node in model.weights.order[0].tolist():
+        for node in model.weights.order:
             (parents, weights), middle = model.weights.causes(node), model.midpoints[node]
             responses = np.tanh((values[:, parents] - middle) / scale) + np.tanh(middle / scale)
             values[:, node] += scale * responses @ weights

@@ -31,7 +31,7 @@ class Culture:
     Effects are on natural logarithms, measured from rest.
     """
 
-    order: Ints
+    order: list[int]
     parents: list[Ints]
     effects: list[Floats]
     log_means: Floats  # Per gene, as is the next.
@@ -86,7 +86,7 @@ class CellScreen(Weighted):
         sizes = np.sqrt(1 + (loadings**2).sum(axis=0))
         mix = np.hstack([np.eye(p), loadings[:, :p].T])
         causes = [weighted.causes(node) for node in range(p)]
-        for node in weighted.order[0]:
+        for node in weighted.order:
             mix[node] += causes[node][1] @ mix[causes[node][0]]
             sizes[node] = np.linalg.norm(mix[node])
             mix[node] /= sizes[node]
@@ -96,7 +96,7 @@ class CellScreen(Weighted):
         is_hit = for_guides.random((p, p)) < self.side_effects / max(p - 1, 1)
         np.fill_diagonal(is_hit, False)
         return Culture(
-            order=weighted.order[0],
+            order=weighted.order,
             parents=[parents for parents, _ in causes],
             effects=[noise[node] * own / spreads[of] for node, (of, own) in enumerate(causes)],
             log_means=log_means,

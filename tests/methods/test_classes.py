@@ -7,13 +7,12 @@ from scipy.stats import t as student
 import sim
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import Graph
-from sim.methods import certificate
 from sim.methods.base import Problem, objective_of
 from sim.methods.local import Local
-from sim.methods.proving import branching
+from sim.methods.proving import branching, certificate
 from sim.methods.searching.tree_start import dealt
-from sim.objectives import cover_passes
 from sim.objectives.suite import FRESH_SAMPLES, Suite, dag_sets
+from sim.objectives.witnesses import cover_passes
 from tests import twins
 
 

@@ -12,8 +12,8 @@ from sim.graphs import generators
 from sim.graphs.dag_class import DagClass
 from sim.methods.dgc import Dgc, pipage_round
 from sim.methods.exact import Exact
-from sim.methods.lazy import lazy_greedy
 from sim.methods.proving import program
+from sim.methods.searching.lazy import lazy_greedy
 from sim.methods.ssg_a import agnostic_system
 from sim.methods.ssg_b import coloured_cover, pieces
 from sim.objectives.suite import Suite, dag_sets

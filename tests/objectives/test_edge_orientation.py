@@ -9,8 +9,8 @@ from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import Graph, arcs_of
 from sim.objectives.dag_set import DagSet
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.sampled_gradient import SampledGradient
 from sim.objectives.suite import dag_sets
+from sim.objectives.witnesses.sampled_gradient import SampledGradient
 from tests import twins
 
 

@@ -6,21 +6,20 @@ from scipy.stats import entropy, multivariate_normal
 import sim
 from sim import seeds
 from sim.graphs import generators
+from sim.learning.bootstrap.resampling import fitted_models
+from sim.learning.bootstrap.scatter import Scatter
+from sim.learning.fitted_dags import Posterior
 from sim.objectives.dag_set import DagSet
 from sim.objectives.finite_information import FiniteInformation
 from sim.objectives.infinite_information import InfiniteInformation
 from sim.samples import Samples
-from sim.sem.models import Models
-from sim.sem.posterior import Posterior
-from sim.sem.scatter import Scatter
+from sim.simulation.linear import Linear
 
 
 def posterior_on(dag, others, rng, spread=1.0):
-    untouched = np.zeros((300, len(dag.nodes)), bool)
-    truth = Models.random(dag, rng, 0.25, 1, 1)
-    values = truth.simulate(0, rng.normal(size=untouched.shape), untouched, 0) + 3
+    values = Linear().sample(Linear().draw(dag, rng), {}, 300, rng) + 3
     dags = (*sim.list_dags(sim.essential_graph(dag)), *others)
-    models = Models.fitted(dags, Scatter.of(Samples(dag.nodes, values, untouched)))
+    models = fitted_models(dags, Scatter.of(Samples(dag.nodes, values)))
     return Posterior(dags, spread * rng.random(len(dags)), models)
 
 

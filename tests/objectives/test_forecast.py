@@ -12,9 +12,10 @@ from sim.learning.draws import Draws
 from sim.learning.experiments import Experiments, in_table_units
 from sim.learning.network import inference_of
 from sim.methods.base import Problem
-from sim.methods.levels import with_levels
 from sim.methods.limits import Limits
-from sim.objectives import doubt, remaining, rivals
+from sim.methods.searching.levels import with_levels
+from sim.objectives import doubt
+from sim.objectives.disputes import remaining, rivals
 from sim.objectives.learned import learned_suite
 from tests.learning.oracles import random_weights, table
 

@@ -9,9 +9,9 @@ from sim.graphs.graph import Graph
 from sim.objectives.dag_set import DagSet
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.infinite_information import InfiniteInformation
-from sim.objectives.sampled_gradient import SampledGradient
 from sim.objectives.suite import dag_sets
-from sim.objectives.tree_targets import TreeTargets
+from sim.objectives.trees.targets import TreeTargets
+from sim.objectives.witnesses.sampled_gradient import SampledGradient
 from tests import twins
 
 
@@ -92,8 +92,6 @@ def test_expectations_under_failures_are_means_over_what_works(soft):
             slope += chance.prod() * listed.gradient(real, x)
         assert 1 - ours.trees.expected_unsplit(batch, success) / ours.total == pytest.approx(value)
         assert ours.trees.expected_gradient(batch, success, x) / ours.total == pytest.approx(slope)
-        by_root = ours.trees.unsplit_by_root(batch) / ours.total
-        assert 1 - by_root.mean() == pytest.approx(listed.value(batch))
 
 
 def best_cover(listed, allowed, count):

@@ -5,7 +5,6 @@ from scipy import stats
 
 from sim.graphs.generators import erdos_renyi
 from sim.graphs.graph import Graph
-from sim.sem.models import Models
 from sim.simulation.base import measure
 from sim.simulation.linear import Linear
 from sim.simulation.nonlinear import Nonlinear
@@ -17,9 +16,17 @@ def test_linear_gives_the_rows_of_stored_results_to_the_last_bit():
     dag, simulator = erdos_renyi(30, default_rng(0), 0.3), Linear(0.5, 1.5, 0.3)
     model, batch = simulator.draw(dag, default_rng(1)), [{n: 5.0, n + 7: 5.0} for n in range(5)]
     table = measure(simulator, model, dag.nodes, batch, 3, default_rng(2))
-    truth = Models.random(dag, default_rng(1), 0.5, 1.5, 0.3)
-    noise = default_rng(2).standard_normal((15, 30))
-    assert (table.values == truth.simulate(0, noise, table.perturbed, 5.0)).all()
+    rng, families = default_rng(1), []
+    for node in dag.nodes:
+        parents = sorted(dag.nodes.index(u) for u, v in dag.directed if v == node)
+        signs = rng.choice([-1.0, 1.0], len(parents))
+        families.append((parents, signs * rng.uniform(0.5, 1.5, len(parents))))
+    noise, values = default_rng(2).standard_normal((15, 30)), np.zeros((15, 30))
+    for node in model.order:
+        parents, weights = families[node]
+        natural = values[:, parents] @ weights + 0.3 * noise[:, node]
+        values[:, node] = np.where(table.perturbed[:, node], 5.0, natural)
+    assert (table.values == values).all()
 
 
 @pytest.mark.parametrize(("strength", "target_noise"), [(1, 0), (0.6, 0), (1, 2), (0, 0)])
@@ -49,7 +56,7 @@ def test_a_soft_target_is_shifted_by_its_level(kind):
 
 def test_normal_weights():
     model = Linear(weights="normal").draw(erdos_renyi(60, default_rng(0), 1), default_rng(1))
-    assert stats.kstest(model.coefficient, stats.norm(2, 1).cdf).pvalue > 0.01
+    assert stats.kstest(model.weights, stats.norm(2, 1).cdf).pvalue > 0.01
 
 
 def test_a_nonlinear_effect_is_steep_near_rest_and_flat_far_from_it():

@@ -11,7 +11,7 @@ from sim.experiments.running.timing import Timed, rehearsed_choices
 from sim.experiments.running.truth import Row
 from sim.methods import METHODS
 from sim.methods.base import Choice, Method, Problem, choose, prepare
-from sim.methods.limited import certify_within
+from sim.methods.proving.certificate import certify_within
 from sim.methods.rand import Rand
 
 LevelPolicy = str | float | None  # See `leveling`. None stands for the method's usual one.

@@ -3,10 +3,11 @@
 import numpy as np
 
 from sim import seeds
-from sim.experiments.learners import PosteriorState
 from sim.experiments.running.laboratory import Data
+from sim.experiments.running.learned_states import PosteriorState
 from sim.experiments.running.truth import Truth
 from sim.experiments.studies.conditions import Finite
+from sim.learning.fitted_dags import Posterior
 from sim.learning.inference import Inference
 from sim.learning.network import inference_of, network_of_dags
 from sim.methods.state import NetworkState, State
@@ -14,7 +15,6 @@ from sim.objectives.dag_set import DagSet
 from sim.objectives.finite_information import FiniteInformation
 from sim.objectives.learned import learned_suite
 from sim.objectives.suite import Suite
-from sim.sem.posterior import Posterior
 
 DRAWS = 200  # Equally likely DAGs that stand for weighted ones.
 

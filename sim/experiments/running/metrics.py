@@ -9,8 +9,8 @@ import numpy as np
 from sim.errors import InputError
 from sim.experiments.studies.plugins import Plugin
 from sim.graphs.graph import Graph
+from sim.learning.recovery import average_precision, best_f1, expected_shd
 from sim.methods.state import Known
-from sim.sem.recovery import average_precision, best_f1, expected_shd
 
 
 def shd(truth: Graph, known: Known) -> float:

@@ -17,7 +17,7 @@ from sim.cluster.clock import cpu_time
 from sim.cluster.runner import ShardLostError
 from sim.cluster.signals import raise_if_stopped
 from sim.methods.base import Choice, Incremental, Method, Problem, objective_of
-from sim.methods.limited import choose_within
+from sim.methods.until.trials import choose_within
 from sim.objectives.base import Batch
 
 # A longer call is not made twice: that would cost much, and loading is a small part of it.

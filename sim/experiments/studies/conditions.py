@@ -1,16 +1,13 @@
 """The settings that change a row's numbers, apart from the graph, the method, m and q."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
-from hashlib import sha256
-from typing import Any, TypeVar
+from dataclasses import dataclass, is_dataclass
 
-from sim.errors import InputError, number_between, one_of, switch, unknown, whole_number
+from sim.errors import InputError, number_between, one_of, switch, whole_number
 from sim.experiments.studies.lab_limits import UNLIMITED, LabLimits, number_range
 from sim.experiments.studies.plugins import Plugin
+from sim.experiments.studies.words import changed_fields, short_word, word
+from sim.learning.bootstrap.resampling import WEIGHTINGS
 from sim.objectives.dag_set import LIST_LIMIT, MOST_HELD
-from sim.sem.posterior import WEIGHTINGS
 
 Section = TypeVar("Section")
 LARGEST_LEVEL = 1e6

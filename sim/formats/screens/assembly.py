@@ -27,7 +27,8 @@ from sim.formats.screens.sources import open_parts
 from sim.formats.tables.condition_map import ConditionMap, as_condition_map
 from sim.formats.tables.sample_file import names_in
 from sim.formats.tables.sources import Source
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.screen import Screen
 
 
 def assembled(given: Any, reading: Reading, progress: Progress) -> ScreenFile:

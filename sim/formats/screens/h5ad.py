@@ -29,7 +29,7 @@ from sim.formats.screens.matrices import (
     holds_counts,
 )
 from sim.formats.screens.part import GuideTargets, Part, opened_hdf5, text_of
-from sim.screen import Progress
+from sim.progress import Progress
 
 _COUNT_LAYERS = ("counts", "rawcounts", "count", "umi", "umis", "umicounts", "countsraw", "raw")
 # Where cellxgene's schema and its drafts list a guide's genes, the most deliberate first.

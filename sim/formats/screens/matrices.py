@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from sim.errors import InputError, RunError
-from sim.screen import Progress
+from sim.progress import Progress
 
 # The values in a block, zeros included; and the stored values that are sorted at a time.
 BLOCK_VALUES, SORTED_VALUES = 2**23, 2**21

@@ -6,7 +6,8 @@ from typing import Any
 
 from sim.formats.common.text import FilePath
 from sim.formats.tables.sample_file import Names
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.screen import Screen
 
 # The keywords that no table takes.
 SCREEN_KEYWORDS = ("layer", "guide_calls", "where", "controls", "separator", "gene_names")

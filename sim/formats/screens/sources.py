@@ -20,7 +20,7 @@ from sim.formats.screens.h5ad import part_from_anndata, part_from_h5ad
 from sim.formats.screens.part import Part, opened_hdf5
 from sim.formats.screens.tenx import matrix_groups, part_from_h5, part_from_market
 from sim.formats.tables.sources import Source, named_sources
-from sim.screen import Progress
+from sim.progress import Progress
 
 
 def open_parts(

@@ -23,7 +23,7 @@ from sim.formats.common.text import decode, naming, read_bytes
 from sim.formats.screens.guide_tables import targets_of_guides
 from sim.formats.screens.matrices import SORTING, Compressed, Entries, Sorted, Stored, damaged
 from sim.formats.screens.part import Part, opened_hdf5, text_of
-from sim.screen import Progress
+from sim.progress import Progress
 
 _TEXT_BYTES = 2**24
 _VAR = ("gene_ids", "gene_symbols", "feature_types")

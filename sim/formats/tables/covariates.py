@@ -10,11 +10,12 @@ from sim.errors import listed
 from sim.formats.common import limits
 from sim.formats.common.table import number_in
 from sim.formats.tables.cells import BLANK
+from sim.formats.tables.faults import Fault
 from sim.formats.tables.sheet import Column
 from sim.formats.tables.stack import Stack
 from sim.formats.tables.suspects import names_a_category
 from sim.names import folded
-from sim.samples import Fault, number_distinct
+from sim.samples import number_distinct
 
 
 @dataclass(frozen=True, eq=False)

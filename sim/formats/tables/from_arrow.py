@@ -9,9 +9,9 @@ import numpy as np
 
 from sim.errors import InputError
 from sim.formats.common import limits
+from sim.formats.tables.faults import Fault
 from sim.formats.tables.sheet import Column, Pick, Sheet, Use, Wanted
 from sim.names import folded
-from sim.samples import Fault
 
 _BATCH_ROWS = 1024
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from sim.errors import listed
 from sim.formats.common.table import keyword
 from sim.formats.tables.condition_map import ConditionMap
+from sim.formats.tables.faults import Fault
 from sim.formats.tables.labels import Labels
 from sim.formats.tables.reagents import Reagents, choose_reagents, mapped_reagents
 from sim.formats.tables.stack import Stack
 from sim.formats.tables.suspects import Suspicion, find_suspects, names_conditions, role_by_name
 from sim.formats.tables.targets import NodeNames
-from sim.samples import Fault
 
 _ROW_NUMBER_HEADERS = {"x", "id", "index", "row", "n", "no", "sample", "sampleid", "cell", "obs"}
 _IF_TEXT = (

@@ -18,13 +18,14 @@ from sim.formats.tables.account import file_notes, row_warnings, summary
 from sim.formats.tables.condition_map import ConditionMap, as_condition_map
 from sim.formats.tables.conditions import assign_conditions
 from sim.formats.tables.covariates import expand_covariates
+from sim.formats.tables.faults import TOO_FEW_NODES, Fault, column_faults, refusal
 from sim.formats.tables.labels import label_rows
 from sim.formats.tables.roles import by_role, chosen_roles, evident_roles
 from sim.formats.tables.scales import skew_warnings, take_logarithms
 from sim.formats.tables.sheet import Wanted
 from sim.formats.tables.sources import sources_of
 from sim.formats.tables.stack import Stack
-from sim.samples import LEAST_ROWS, TOO_FEW_NODES, Fault, Samples, column_faults, refusal
+from sim.samples import LEAST_ROWS, Samples
 
 Names = FilePath | Iterable[Hashable]
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.errors import listed
-from sim.samples import Fault, Samples
+from sim.formats.tables.faults import Fault
+from sim.samples import Samples
 
 _LEAST_GROUP_ROWS = 10
 _LEAST_ROWS = 30

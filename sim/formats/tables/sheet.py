@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from sim.formats.common import limits
 from sim.formats.common.node_names import checked_name
+from sim.formats.tables.faults import Fault
 from sim.names import folded
-from sim.samples import Fault
 
 
 @dataclass(frozen=True, eq=False)

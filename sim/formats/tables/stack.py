@@ -9,10 +9,10 @@ import numpy as np
 
 from sim.errors import InputError, listed
 from sim.formats.common import limits
+from sim.formats.tables.faults import Fault
 from sim.formats.tables.sheet import Column, Sheet
 from sim.formats.tables.sources import Source
 from sim.names import folded
-from sim.samples import Fault
 
 
 class Stack:

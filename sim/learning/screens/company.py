@@ -11,7 +11,8 @@ import numpy as np
 from sim.compiled import Floats, Ints
 from sim.learning.screens.depth import Transform
 from sim.learning.screens.passes import cells_of
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.screen import Screen
 
 _MOST_CELLS = 30_000
 _CHANCE = 25.0  # A correlation counts by how far its square exceeds this, in standard errors.

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array, vstack
 
 from sim.compiled import Ints
 from sim.learning.workers import ALONE
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.screen import Screen
 
 _MOST_CELLS, _MOST_VALUES = 2000, 5_000_000
 

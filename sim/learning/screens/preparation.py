@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from sim.compiled import Flags, Ints
 from sim.errors import InputError, counted, listed
+from sim.formats.tables.faults import TOO_FEW_NODES, check_learnable
 from sim.learning.screens.company import company
 from sim.learning.screens.depth import SHALLOWEST, Transform
 from sim.learning.screens.efficiency import Levels
@@ -22,8 +23,9 @@ from sim.learning.screens.survey import surveyed
 from sim.learning.starts import Constraints
 from sim.learning.table import Prepared, confounding, prepared
 from sim.learning.workers import ALONE
-from sim.samples import LEAST_ROWS, TOO_FEW_NODES, Samples, check_learnable
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.samples import LEAST_ROWS, Samples
+from sim.screen import Screen
 
 # With fewer genes than the first, a cell's total says more of them than of its depth.
 _FEWEST_FOR_DEPTH, _FEW_FOR_DEPTH = 15, 50

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 from sim.compiled import Floats, Ints, kernel
 from sim.learning.screens.passes import cells_of
 from sim.learning.screens.scales import Scale, per_value
-from sim.screen import Progress, Screen
+from sim.progress import Progress
+from sim.screen import Screen
 
 # A shift counts as a response by how far its square, in standard errors, exceeds this and twice the
 # logarithm of the number of conditions.

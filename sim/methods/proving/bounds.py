@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.compiled import Flags, Floats
 from sim.methods.base import Problem, objective_of
-from sim.methods.views import name_of, suite_of
+from sim.methods.internals import name_of, suite_of
 from sim.objectives.base import TOLERANCE, Batch, Intervention, Objective
 from sim.objectives.expected_orientation import ExpectedOrientation
 

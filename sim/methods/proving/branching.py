@@ -17,9 +17,9 @@ import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
 from sim.methods.base import Choice
-from sim.objectives import cover_passes, passes
 from sim.objectives.base import TOLERANCE, Batch
 from sim.objectives.edge_orientation import EdgeOrientation
+from sim.objectives.witnesses import cover_passes, passes
 
 CUBIC_TARGETS = 8  # With more still to choose, the cubic has too many cases to search.
 CUBIC_NODES = 128  # The overlaps of all weaker nodes are left out.

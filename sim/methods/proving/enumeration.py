@@ -11,9 +11,9 @@ import numpy as np
 
 from sim.compiled import Floats, Ints
 from sim.methods.base import Choice, Problem, objective_of
+from sim.methods.internals import worth
 from sim.methods.proving.bounds import best_purchase, diminishing_bound
 from sim.methods.searching.limited_search import search_for
-from sim.methods.views import worth
 from sim.objectives.base import TOLERANCE, Batch, Intervention
 from sim.objectives.outcomes import OverOutcomes
 from sim.objectives.worst_case import WorstCase

@@ -5,12 +5,12 @@ from math import comb, inf
 from time import monotonic
 
 from sim.methods.base import Choice, Problem, objective_of
-from sim.methods.lean import leaned
+from sim.methods.internals import name_of, worth
 from sim.methods.proving.bounds import affordable, limited_bound
 from sim.methods.proving.enumeration import all_interventions, best_of_all
 from sim.methods.proving.program import solve, solve_worst
+from sim.methods.searching.lean import leaned
 from sim.methods.searching.worst_rounds import in_rounds
-from sim.methods.views import name_of, worth
 from sim.objectives.base import TOLERANCE, Batch
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.worst_case import WorstCase

@@ -22,7 +22,7 @@ from sim.methods.limits import NO_LIMITS, Limits
 from sim.methods.proving.highs import Effort, Program
 from sim.objectives.base import Batch, Objective
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.witness import Forest
+from sim.objectives.witnesses.forest import Forest
 from sim.objectives.worst_case import WorstCase
 
 # On larger programs HiGHS needs gigabytes and overruns its time limit before it has any bound.

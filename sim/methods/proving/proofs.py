@@ -7,8 +7,8 @@ import numpy as np
 
 from sim.compiled import Flags
 from sim.methods.base import Choice
-from sim.methods.certificate import confident_bound
 from sim.methods.proving.branching import CUBIC_TARGETS, branch_and_bound
+from sim.methods.proving.certificate import confident_bound
 from sim.methods.proving.program import solve
 from sim.methods.searching.tree_start import dealt, with_best_on_trees
 from sim.objectives.base import TOLERANCE, Batch

@@ -5,6 +5,8 @@ from the best. `thrift` moves between the two: a choice is ranked by gain / cost
 search starts from the better of both ends, and draws a new thrift at each restart.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
@@ -22,6 +24,12 @@ def search_for(problem: Problem, q: int, rng: Generator) -> Search:
     if limits.budget is not None or limits.apart:
         return _NodeSearch(problem, q, rng)
     return Search(problem, q, rng)
+
+
+def next_gain(problem: Problem, batch: Batch, q: int) -> float:
+    """What one more intervention, built greedily, would add if the lab could pay for it."""
+    problem = replace(problem, limits=replace(problem.limits, budget=None))
+    return search_for(problem, q, np.random.default_rng(0)).fill(batch, ())[1]
 
 
 class _LimitedSearch(Search):

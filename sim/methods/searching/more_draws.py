@@ -1,8 +1,8 @@
 """Go on with a search on ever larger samples of a class, while that still changes its answer."""
 
 from sim.methods.base import Problem
+from sim.methods.internals import suite_of
 from sim.methods.searching.search import Search
-from sim.methods.views import suite_of
 from sim.objectives.base import TOLERANCE, Batch
 
 GROWTH = 4

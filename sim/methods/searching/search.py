@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from sim.compiled import Floats
 from sim.methods.base import Problem
-from sim.methods.views import guide_of
+from sim.methods.internals import guide_of
 from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
 
 # The search ends early after this many restarts in a row without a better batch.

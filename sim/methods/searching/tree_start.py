@@ -7,11 +7,11 @@ import numpy as np
 
 from sim.compiled import Flags, Ints
 from sim.methods.base import Choice, Problem
+from sim.methods.internals import suite_of
 from sim.methods.searching.search import Search
-from sim.methods.views import suite_of
 from sim.objectives.base import TOLERANCE, Batch
 from sim.objectives.edge_orientation import EdgeOrientation
-from sim.objectives.tree_targets import USUAL_WORK
+from sim.objectives.trees.targets import USUAL_WORK
 
 # Beside other components, the search does as well on trees of so few nodes in all. The dynamic
 # program is then not run, which spares a first call the seconds that it takes to compile.

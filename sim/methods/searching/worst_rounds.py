@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from math import inf
 
 from sim.methods.base import Choice, Problem, objective_of
-from sim.methods.views import with_objective
+from sim.methods.internals import with_objective
 from sim.objectives.base import TOLERANCE, Batch
 from sim.objectives.worst_case import WorstCase
 

@@ -12,16 +12,16 @@ from time import monotonic
 import numpy as np
 from numpy.random import Generator
 
-from sim.methods.base import LARGEST, Choice, Method, Problem, choose, objective_of
-from sim.methods.certificate import GAP
+from sim.methods.base import LARGEST, Choice, Method, Problem, check_honours, choose, objective_of
 from sim.methods.exact import Exact
+from sim.methods.internals import asks_for_everything, name_of, suite_of
 from sim.methods.local import Local
 from sim.methods.proving.bounds import limited_bound
+from sim.methods.proving.certificate import GAP
 from sim.methods.proving.highs import Effort
 from sim.methods.until.separating.smallest import Solver, smallest_separation
-from sim.methods.until.separating.task import Task, asks_for_everything
+from sim.methods.until.separating.task import Task
 from sim.methods.until.sizes import Sizes, first_true
-from sim.methods.views import name_of, suite_of
 from sim.objectives.base import Batch
 
 # A value this little below `until` reaches it: the difference is rounding.
@@ -31,7 +31,18 @@ LOCAL_SOLVER = Solver(1500, lambda: Effort(seconds=60, branches=200))
 EXACT_VARIABLES = 100_000
 
 
-def smallest_batch(method: Method, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
+def choose_within(method: Method, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
+    """Like `choose`, but with `until` the batch is the smallest found that reaches that value.
+
+    If none does, it is the best one found, and `reached` is false.
+    """
+    if problem.limits.until is None:
+        return choose(method, problem, m, q, rng)
+    check_honours(type(method).__name__, method, problem.limits.binding)
+    return _smallest_batch(method, problem, m, q, rng)
+
+
+def _smallest_batch(method: Method, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
     """The smallest batch found that reaches `until`, or else the best one within the limits."""
     start = monotonic()
 

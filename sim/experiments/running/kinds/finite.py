@@ -5,12 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from sim import seeds
-from sim.experiments.learners import Bootstrap, learned_state
+from sim.experiments.learners import Bootstrap
 from sim.experiments.running.choosing import Player, verdict
 from sim.experiments.running.kinds.base import Kind
 from sim.experiments.running.laboratory import Laboratory
+from sim.experiments.running.learned_states import learned_state
 from sim.experiments.running.learned_suites import suite_of_state
-from sim.experiments.running.leveling import level_policy, leveled, targets_of
+from sim.experiments.running.levelling import level_policy, levelled, targets_of
 from sim.experiments.running.metrics import own_scores, recovery_scores
 from sim.experiments.running.stage import Stage
 from sim.experiments.running.timing import Stopwatch, Timed
@@ -18,8 +19,8 @@ from sim.experiments.running.truth import Row, Truth
 from sim.experiments.studies.plugins import Plugin
 from sim.graphs.graph import edges_of
 from sim.methods.base import ALL_OBJECTIVES, Choice
-from sim.methods.levels import Levelled
 from sim.methods.limits import Limits
+from sim.methods.searching.levels import Levelled
 from sim.methods.state import Known, Round
 from sim.objectives.base import Batch
 from sim.objectives.suite import Suite

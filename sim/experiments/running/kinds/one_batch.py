@@ -6,7 +6,7 @@ from sim.experiments.running.metrics import own_scores
 from sim.experiments.running.stage import Stage
 from sim.experiments.running.timing import Timed
 from sim.experiments.running.truth import Row
-from sim.methods.limited import class_bound_within
+from sim.methods.proving.certificate import class_bound_within
 from sim.methods.state import ClassState, Known
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 from functools import cached_property
 
 from sim.compiled import Ints
-from sim.experiments.learners import PosteriorState
 from sim.experiments.running.choosing import Player, repeated
 from sim.experiments.running.kinds.finite import WithSamples
+from sim.experiments.running.learned_states import PosteriorState
 from sim.experiments.running.timing import Timed
 from sim.experiments.running.truth import Row
+from sim.learning.fitted_dags import Posterior, normalised
+from sim.learning.recovery import distances
 from sim.methods.state import Known, LearnedState
-from sim.sem.posterior import Posterior, normalised
-from sim.sem.recovery import distances
 
 
 class Reweighting(WithSamples):

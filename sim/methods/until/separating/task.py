@@ -7,16 +7,9 @@ import numpy as np
 
 from sim.compiled import Flags, Ints
 from sim.methods.base import Problem
+from sim.methods.internals import suite_of
 from sim.methods.limits import Limits
-from sim.methods.views import name_of, suite_of
 from sim.objectives.base import Batch, Intervention
-
-
-def asks_for_everything(problem: Problem) -> bool:
-    """Whether `until` asks to orient every edge, in every DAG of a graph's class."""
-    suite = suite_of(problem)
-    is_class = not suite.is_learned and suite.finite is None
-    return is_class and name_of(problem) in ("eo", "eo_worst") and problem.limits.until == 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Floats
-from sim.objectives import passes
 from sim.objectives.base import Batch
 from sim.objectives.edge_orientation import EdgeOrientation
+from sim.objectives.witnesses import passes
 
 
 class SampledGradient:

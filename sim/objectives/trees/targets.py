@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
-from sim.objectives.tree_programs import best_of_count, cheapest
-from sim.objectives.trees import Trees
+from sim.objectives.trees.programs import best_of_count, cheapest
+from sim.objectives.trees.rooted import Trees
 
 # The effort for closing a gap, in states looked at: about a tenth of a second.
 USUAL_WORK = 10_000_000

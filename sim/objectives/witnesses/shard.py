@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sim.compiled import Floats, Ints
-from sim.objectives import passes
 from sim.objectives.base import Batch, Intervention, packed
-from sim.objectives.dag_set import DagSet, Part
-from sim.objectives.dag_set import EdgeWeights as EdgeWeights
-from sim.objectives.witness import Forest, compile_witnesses
+from sim.objectives.dag_set import DagSet, EdgeWeights, Part
+from sim.objectives.witnesses import passes
+from sim.objectives.witnesses.forest import Forest, compile_witnesses
 
 # DAGs are compiled in pieces of about this many arcs, cut the same way for any number of shards.
 PIECE_ARCS = 2**16

@@ -1,12 +1,15 @@
 """How far a chosen batch can be from the best."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log2, sqrt
 from statistics import fmean, stdev
 
 from sim.compiled import Flags
-from sim.methods.base import Choice
+from sim.methods.base import Choice, Problem, objective_of
+from sim.methods.internals import asks_for_everything, name_of, suite_of
+from sim.methods.proving.bounds import limited_bound, reach
+from sim.objectives.outcomes import OverOutcomes
 from sim.objectives.suite import Suite
 
 # The integer program's solver works to this precision.
@@ -21,6 +24,54 @@ class SampledChoice(Choice):
 
     value: float = 0.0
     class_bound: float | None = None
+
+
+def certify_within(
+    problem: Problem, choice: Choice, m: int, q: int, reported: float
+) -> tuple[float, bool]:
+    """Like `certify`, for the batches that keep to the limits.
+
+    Where `until` is reached, the bound is for batches no larger than the chosen one, and that is
+    optimal only if it is also proven the smallest.
+    """
+    suite, name, limits = suite_of(problem), name_of(problem), problem.limits
+    if choice.reached and asks_for_everything(problem):
+        return 1.0, bool(choice.proven)
+    problem, m = _rivals(problem, choice, m)
+    is_smallest = not choice.reached or bool(choice.proven)
+    if not limits.binding and name != "eo_worst" and m:
+        bound, is_best = certify(suite, name, choice, m * q, problem.allowed, reported)
+        return bound, is_best and is_smallest
+    objective = objective_of(problem)
+    # These objectives may select on a part of the DAGs or outcomes that their score sees.
+    is_partial = name == "eo_worst" or isinstance(objective, OverOutcomes)
+    value = reported if is_partial else objective.value(choice.batch)
+    bound = min(choice.bound, objective.ceiling)
+    if value < bound - GAP:
+        bound = min(bound, limited_bound(problem, m, q))
+    is_best = bool(value >= bound - GAP and (not is_partial or suite.is_exact(name, choice.batch)))
+    return float(max(value if is_best else bound, reported)), is_best and is_smallest
+
+
+def class_bound_within(
+    problem: Problem, choice: Choice, m: int, q: int, upper_bound: float, reported: float
+) -> float | None:
+    """Like `class_bound`, for the batches of which `certify_within` gave that `upper_bound`."""
+    suite = suite_of(problem)
+    if not suite.selects_on_a_sample or (choice.reached and asks_for_everything(problem)):
+        return upper_bound
+    targets, allowed = reach(*_rivals(problem, choice, m), q)
+    return class_bound(suite, name_of(problem), choice, targets, allowed, upper_bound, reported)
+
+
+def _rivals(problem: Problem, choice: Choice, m: int) -> tuple[Problem, int]:
+    """The problem and the m of the batches that a choice's bound speaks of."""
+    limits = problem.limits
+    if not choice.reached:
+        return problem, m
+    if not limits.wants_cheapest:
+        return problem, len(choice.batch)
+    return replace(problem, limits=replace(limits, budget=limits.cost(choice.batch))), m
 
 
 def certify(

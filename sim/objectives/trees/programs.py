@@ -1,4 +1,4 @@
-"""Dynamic programs for the targets that leave least of some trees, as laid out in `tree_passes`.
+"""Dynamic programs for the targets that leave least of some trees, as laid out in `passes`.
 
 They suppose that a target cuts all its edges. An edge has a `mass`, and a part loses the square of
 its mass plus the squares of its edges' masses. Target v costs `price[v]`, which may be infinite.

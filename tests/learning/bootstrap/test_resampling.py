@@ -4,29 +4,31 @@ from scipy.stats import norm
 
 import sim
 from sim.graphs import generators
-from sim.samples import Samples
-from sim.sem.models import Models
-from sim.sem.posterior import bootstrap_posterior
+from sim.learning.bootstrap.resampling import bootstrap_posterior, fitted_models
+from sim.learning.bootstrap.scatter import Scatter
+from sim.simulation.base import measure
+from sim.simulation.linear import Linear
 from tests.twins import parse
 
 
 def observed(dag, rng, rows, targets=()):
-    perturbed = np.zeros((rows, len(dag.nodes)), bool)
-    perturbed[: rows // 2, list(targets)] = True
-    truth = Models.random(dag, rng, 0.5, 1, 1)
-    values = truth.simulate(0, rng.normal(size=perturbed.shape), perturbed, 5)
-    return truth, Samples(dag.nodes, values, perturbed)
+    """The true model, and its rows. The targets are set to 5 in the first half."""
+    simulator, batch = Linear(0.5, 1), [dict.fromkeys(targets, 5.0), {}]
+    truth = simulator.draw(dag, rng)
+    return truth, measure(simulator, truth, dag.nodes, batch, rows // 2, rng)
 
 
-def test_a_model_has_its_weights_its_noise_and_its_density():
-    truth, samples = observed(parse("a>b b>c"), np.random.default_rng(0), 4000, [1])
-    (a, b, c), (ab, bc) = samples.values.T, truth.coefficient
-    assert ((abs(truth.coefficient) >= 0.5) & (abs(truth.coefficient) <= 1)).all()
-    assert (b[:2000] == 5).all()
-    residuals = np.concatenate([a, (b - ab * a)[2000:], c - bc * b])
-    assert residuals.std() == pytest.approx(1, abs=0.03)
-    density = truth.log_likelihoods(samples.values, samples.perturbed)
-    assert density == pytest.approx([norm.logpdf(residuals).sum()])
+def test_a_fitted_model_has_the_weights_the_noise_and_its_density():
+    dag = parse("a>b b>c")
+    truth, samples = observed(dag, np.random.default_rng(0), 4000, [1])
+    fit = fitted_models([dag], Scatter.of(samples))
+    assert fit.coefficient == pytest.approx(truth.weights, abs=0.05)
+    assert fit.deviation == pytest.approx(1, abs=0.05)
+    (a, b, c), (ab, bc) = samples.values.T, fit.coefficient
+    residuals = a, (b - ab * a)[2000:], c - bc * b
+    cells = map(norm.logpdf, residuals, fit.intercept, fit.deviation)
+    density = fit.log_likelihoods(samples.values, samples.perturbed)
+    assert density == pytest.approx([sum(map(np.sum, cells))])
 
 
 @pytest.mark.parametrize("targets", [(), (0, 3)])

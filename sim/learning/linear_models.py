@@ -1,19 +1,19 @@
-"""Linear Gaussian models on several DAGs. A *family* is a node with its parents and parameters.
+"""Linear Gaussian models that were fitted to several DAGs.
 
-The DAGs of a posterior have most families in common, so each distinct one is stored once.
+A *family* is a node with its parents. In its model, the node is an intercept, plus a coefficient
+times each parent, plus normal noise. The DAGs of a posterior have most families in common, so each
+distinct one is stored once.
 """
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, chain
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from sim.compiled import Flags, Floats, Ints
 from sim.graphs.graph import Graph, arcs_of
 from sim.graphs.validation import dag_order
-from sim.sem.scatter import Scatter
 
 FamilyKey = tuple[int, tuple[int, ...]]  # A node and its parents.
 Parameters = tuple[Floats, float, float]  # Coefficients, intercept and noise variance.
@@ -30,26 +30,6 @@ class Models(NamedTuple):
     first_parent: Ints  # Where a family's entries of `parent` and `coefficient` begin.
     parent: Ints
     coefficient: Floats
-
-    @classmethod
-    def fitted(cls, dags: Sequence[Graph], scatter: Scatter) -> "Models":
-        """Maximum-likelihood parameters for each DAG."""
-        keys = [families_of(dag) for dag in dags]
-        fits = {key: scatter.fit(*key) for key in dict.fromkeys(chain(*keys))}
-        parameters = {
-            key: (fit.coefficients, fit.intercept, fit.variance) for key, fit in fits.items()
-        }
-        return cls.of(dags, keys, parameters)
-
-    @classmethod
-    def random(cls, dag: Graph, rng: Generator, low: float, high: float, noise: float) -> "Models":
-        """One model, with coefficients uniform in ±[low, high] and noise of that deviation."""
-        keys = families_of(dag)
-        parameters = {}
-        for key in keys:
-            signs = rng.choice([-1.0, 1.0], len(key[1]))
-            parameters[key] = (signs * rng.uniform(low, high, len(signs)), 0.0, noise**2)
-        return cls.of([dag], [keys], parameters)
 
     @classmethod
     def of(
@@ -72,15 +52,6 @@ class Models(NamedTuple):
             np.concatenate(coefficients),
         )
 
-    def simulate(self, dag: int, noise: Floats, perturbed: Flags, level: float) -> Floats:
-        """values[row, node] from standard normal `noise`, with perturbed cells set to `level`."""
-        values = np.zeros_like(noise)
-        for node in self.order[dag]:
-            family = self.family[dag, node]
-            own = self._mean(family, values) + self.deviation[family] * noise[:, node]
-            values[:, node] = np.where(perturbed[:, node], level, own)
-        return values
-
     def log_likelihoods(self, values: Floats, perturbed: Flags) -> Floats:
         """Per DAG, the log-density of the cells that were not perturbed."""
         weights = np.zeros((values.shape[1], len(self.node)))
@@ -89,15 +60,6 @@ class Models(NamedTuple):
         scaled = (values[:, self.node] - self.intercept - values @ weights) / self.deviation
         cells = -0.5 * scaled**2 - np.log(self.deviation * np.sqrt(2 * np.pi))
         return (cells * ~perturbed[:, self.node]).sum(axis=0)[self.family].sum(axis=1)
-
-    def causes(self, family: int) -> tuple[Ints, Floats]:
-        """A family's parents and coefficients. With one DAG, a family's number is its node's."""
-        own = slice(self.first_parent[family], self.first_parent[family + 1])
-        return self.parent[own], self.coefficient[own]
-
-    def _mean(self, family: int, values: Floats) -> Floats:
-        parents, coefficients = self.causes(family)
-        return self.intercept[family] + values[:, parents] @ coefficients
 
 
 def families_of(dag: Graph) -> list[FamilyKey]:

@@ -1,8 +1,8 @@
 """Drop the targets and interventions that add nothing: a lab pays for each."""
 
 from sim.methods.base import Problem, first_best, objective_of
+from sim.methods.internals import guide_of
 from sim.methods.limits import NO_LIMITS, Limits
-from sim.methods.views import guide_of
 from sim.objectives.base import TOLERANCE, Batch, Objective
 from sim.objectives.worst_case import WorstCase
 

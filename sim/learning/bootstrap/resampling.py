@@ -1,64 +1,30 @@
 """A distribution over DAGs from data: the classes learned from resamples, weighted by their fit."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import islice, starmap
+from itertools import chain, islice, starmap
 from math import ceil, log
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from sim.compiled import Floats
 from sim.graphs.dag_class import DagClass
 from sim.graphs.essential import essential_after, sides
 from sim.graphs.graph import Graph, arcs_of, indexed_graph
+from sim.learning.bootstrap.permutation_search import learn_dag
+from sim.learning.bootstrap.scatter import Scatter
+from sim.learning.fitted_dags import NEGLIGIBLE, Posterior, normalised
+from sim.learning.linear_models import Models, families_of
 from sim.samples import Samples
-from sim.sem.models import Models, families_of
-from sim.sem.permutation_search import learn_dag
-from sim.sem.scatter import Scatter
 
 # "likelihood" is the paper's. It favours spurious edges, for which "ebic" charges a price.
 WEIGHTINGS = ("likelihood", "ebic")
 # Resampling doubles the variance of a chance correlation, so a resample pays twice the BIC.
 RESAMPLE_PENALTY = 2.0
-# A learned class or an edge that is less likely than this is left out.
-NEGLIGIBLE = 1e-3
-# A DAG this unlikely changes no entropy by a millionth of a bit.
-LEAST_WEIGHT = 1e-10
 # The likeliest classes, and the DAGs of each, whose neighbours are looked at.
 MOST_EXPANSIONS, EXPANDED_MEMBERS = 30, 30
-
-
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """Distinct DAGs with their fitted models. `done` has the interventions in the data."""
-
-    dags: tuple[Graph, ...]
-    log_weights: Floats
-    models: Models
-    done: tuple[tuple[int, ...], ...] = ()
-
-    @property
-    def weights(self) -> Floats:
-        return normalised(self.log_weights)
-
-    def plausible(self) -> "Posterior":
-        """Without the DAGs that have next to no weight."""
-        kept = np.flatnonzero(self.weights > LEAST_WEIGHT)
-        models = self.models._replace(
-            family=self.models.family[kept], order=self.models.order[kept]
-        )
-        return Posterior(
-            tuple(self.dags[i] for i in kept), self.log_weights[kept], models, self.done
-        )
-
-
-def normalised(log_weights: Floats) -> Floats:
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
 
 
 def bootstrap_posterior(
@@ -127,7 +93,15 @@ def bootstrap_posterior(
             for dag, log_count in _stand_ins(own.members, most, rng).items():
                 log_weights[dag] = own.fit + log_count
     kept = tuple(log_weights)
-    return Posterior(kept, np.array(list(log_weights.values())), Models.fitted(kept, scatter), done)
+    return Posterior(kept, np.array(list(log_weights.values())), fitted_models(kept, scatter), done)
+
+
+def fitted_models(dags: Sequence[Graph], scatter: Scatter) -> Models:
+    """Maximum-likelihood parameters for each DAG."""
+    keys = [families_of(dag) for dag in dags]
+    fits = {key: scatter.fit(*key) for key in dict.fromkeys(chain(*keys))}
+    parameters = {key: (fit.coefficients, fit.intercept, fit.variance) for key, fit in fits.items()}
+    return Models.of(dags, keys, parameters)
 
 
 class _Class(NamedTuple):

@@ -1,7 +1,8 @@
 """Compile the Meek closures of a DAG set into witness sets.
 
-The witness set of an arc holds the nodes whose perturbation alone orients it. An intervention
-orients the arc exactly when it holds some of that set but not all. docs/methods.md says why.
+The witness set of an arc holds the nodes whose perturbation alone orients it. These form a path
+(Choo and Shiragur, 2023). An intervention orients the arc exactly when it *splits* that set: it
+holds some of its nodes but not all. docs/proofs.md says why.
 
 The sets are stored as paths from the roots of a forest, so that long sets share their beginnings.
 A *slot* of the forest names a node, and weighs as much as the sets that end in it.

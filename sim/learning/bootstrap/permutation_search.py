@@ -15,7 +15,7 @@ import numpy as np
 
 from sim.compiled import Floats, Ints, kernel
 from sim.errors import InputError
-from sim.sem.scatter import RESOLUTION, Scatter
+from sim.learning.bootstrap.scatter import RESOLUTION, Scatter
 
 # What another node is to a node. A wanted one would raise the score, but comes too late.
 _IGNORED, _WANTED, _PARENT = 0, 1, 2

@@ -7,8 +7,8 @@ from sim.learning.draws import fitted
 from sim.learning.experiments import Experiments
 from sim.learning.inference import Inference
 from sim.learning.model import centred_sums
-from sim.objectives.forecast import Families, Lists, Setting, set_evidence_at_rest
-from sim.objectives.rivals import Disputes
+from sim.objectives.disputes.forecast import Families, Lists, Setting, set_evidence_at_rest
+from sim.objectives.disputes.rivals import Disputes
 
 # A shift is followed no further once it is below this share of a mean's standard error.
 _NEGLIGIBLE = 0.03

@@ -15,9 +15,10 @@ import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
 from sim.graphs.trees import preorder
-from sim.objectives import passes, tree_passes
 from sim.objectives.base import Batch, Intervention, packed
 from sim.objectives.dag_set import EdgeWeights, Part
+from sim.objectives.trees import passes
+from sim.objectives.witnesses.passes import add_gradient
 
 
 class _Parts(NamedTuple):
@@ -31,7 +32,7 @@ class _Parts(NamedTuple):
 class Trees:
     """Some trees of a graph with p nodes. Answers count `unit` for an edge of weight 1, or `bits`.
 
-    The arrays are by place in a preorder, as in `tree_passes`; tree i starts at `starts[i]`.
+    The arrays are by place in a preorder, as in `passes`; tree i starts at `starts[i]`.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class Trees:
         starts, nodes = packed(candidates)
         owner, places = np.repeat(np.arange(len(candidates)), np.diff(starts)), self.place[nodes]
         owner, places = owner[places >= 0], places[places >= 0]
-        return tree_passes.candidate_gains(
+        return passes.candidate_gains(
             self._span,
             self.weight,
             self.scale,
@@ -83,7 +84,7 @@ class Trees:
         gain = float(self.gains(batch, [intervention])[0]) if intervention else 0.0
         inside = np.zeros(len(self.node), np.bool_)
         inside[self._places(intervention)] = True
-        more = tree_passes.addition_gains(
+        more = passes.addition_gains(
             self.parent,
             self.weight,
             self.scale,
@@ -98,29 +99,24 @@ class Trees:
         """Of the expected gain in `eo`, when node v is a target with probability x[v]."""
         return self._gradient(self._parts(batch).cut, 1.0, x)
 
-    def unsplit_by_root(self, batch: Batch) -> Floats:
-        """Beside `node`: the weight that is left in its tree if it is the root."""
-        parts, sizes = self._parts(batch), np.diff(self.starts)
-        return parts.heft[parts.top] * self.scale * np.repeat(sizes, sizes)
-
     def expected_unsplit(self, batch: Batch, success: Floats) -> int:
         """The weight left, when each use of node v works with probability success[v]."""
         missed = self._missed(batch, success)
-        by_start = tree_passes.path_products(self.parent, self.weight, self.parent < 0, missed)[0]
+        by_start = passes.path_products(self.parent, self.weight, self.parent < 0, missed)[0]
         return round(float((by_start * self.scale).sum())) + int(self._held(batch, success)[3][-1])
 
     def expected_gradient(self, batch: Batch, success: Floats, x: Floats) -> Floats:
         """Like `gradient`, after a batch whose targets may have failed."""
         node, depth, span, left = self._held(batch, success)
         held = np.zeros(self.p, np.int64)
-        passes.add_gradient(node, depth, span, left, x, self.soft, np.empty(len(node)), held)
+        add_gradient(node, depth, span, left, x, self.soft, np.empty(len(node)), held)
         return self._gradient(self.parent < 0, self._missed(batch, success), x) + held
 
     def _gradient(self, cut: Flags, missed: Floats | float, x: Floats) -> Floats:
         arrays, own = (self.parent, self.weight, cut), x[self.node]
-        slope = tree_passes.path_products(*arrays, missed * (1 - own))[1]
+        slope = passes.path_products(*arrays, missed * (1 - own))[1]
         if not self.soft:
-            slope -= tree_passes.path_products(*arrays, missed * own)[1]
+            slope -= passes.path_products(*arrays, missed * own)[1]
         return self._by_node(slope * (missed * self.scale))
 
     def _missed(self, batch: Batch, success: Floats) -> Floats:
@@ -160,7 +156,7 @@ class Trees:
                 pending += [(u, v, via, here, every, none) for u, via in links[v] if u != before]
         table = np.array(rows, np.int64).reshape(-1, 4)
         node, depth, parent = table[:, :3].T.astype(np.int32, order="C")
-        return node, depth, tree_passes.spans(parent), np.cumsum(np.append(0, table[:, 3]))
+        return node, depth, passes.spans(parent), np.cumsum(np.append(0, table[:, 3]))
 
     def _parts(self, batch: Batch) -> _Parts:
         if self._last is None or self._last.batch != batch:
@@ -168,7 +164,7 @@ class Trees:
             for place, own in self._sides(batch).items():
                 side[place] = own
             cut = (side != side[self.parent]) | (self.parent < 0)
-            self._last = _Parts(batch, cut, *tree_passes.parts(self.parent, self.weight, cut))
+            self._last = _Parts(batch, cut, *passes.parts(self.parent, self.weight, cut))
         return self._last
 
     def _sides(self, batch: Batch) -> dict[int, int]:
@@ -192,4 +188,4 @@ class Trees:
 
     @cached_property
     def _span(self) -> Ints:
-        return tree_passes.spans(self.parent)
+        return passes.spans(self.parent)

@@ -6,7 +6,8 @@ from sim.methods.base import Problem, objective_of
 from sim.objectives.base import Batch, Objective
 from sim.objectives.outcomes import UNLIMITED_SAMPLES, OverOutcomes
 from sim.objectives.suite import Suite
-from sim.objectives.worst_case import TieBroken, WorstCase
+from sim.objectives.tie_broken import TieBroken
+from sim.objectives.worst_case import WorstCase
 
 
 def suite_of(problem: Problem) -> Suite:
@@ -16,6 +17,18 @@ def suite_of(problem: Problem) -> Suite:
 def name_of(problem: Problem) -> str:
     """That of the objective."""
     return problem._name
+
+
+def holdout_of(problem: Problem) -> Objective | None:
+    """The objective on other DAGs, if its own are a sample."""
+    return suite_of(problem).holdout(name_of(problem))
+
+
+def asks_for_everything(problem: Problem) -> bool:
+    """Whether `until` asks to orient every edge, in every DAG of a graph's class."""
+    suite = suite_of(problem)
+    is_class = not suite.is_learned and suite.finite is None
+    return is_class and name_of(problem) in ("eo", "eo_worst") and problem.limits.until == 1
 
 
 def guide_of(problem: Problem) -> Objective:

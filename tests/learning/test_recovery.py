@@ -4,7 +4,7 @@ import pytest
 import sim
 from sim.graphs.generators import erdos_renyi
 from sim.graphs.graph import arcs_of
-from sim.sem.recovery import (
+from sim.learning.recovery import (
     arc_probabilities,
     average_precision,
     best_f1,

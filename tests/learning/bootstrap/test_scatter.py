@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from sim.errors import InputError
+from sim.learning.bootstrap.scatter import Scatter
 from sim.samples import Samples
-from sim.sem.scatter import Scatter
 
 
 def table(values, perturbed=None):

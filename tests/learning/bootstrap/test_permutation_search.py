@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from sim.errors import InputError
+from sim.learning.bootstrap.permutation_search import learn_dag
+from sim.learning.bootstrap.scatter import Scatter
 from sim.samples import Samples
-from sim.sem.permutation_search import learn_dag
-from sim.sem.scatter import Scatter
 
 
 def random_weights(rng, p, density):

@@ -1,0 +1,6 @@
+"""How a long computation tells its caller how far it has got."""
+
+from collections.abc import Callable
+
+# Told the name of a long step, how much of it is done, and out of how much.
+Progress = Callable[[str, int, int], object]

@@ -1,1 +1,0 @@
-"""Linear Gaussian models: simulating them, learning them, and a posterior over them."""
