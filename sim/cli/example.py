@@ -1,5 +1,6 @@
 """`sim example`."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -7,13 +8,15 @@ from pathlib import Path
 from sim.errors import InputError, counted, refusing_unwritable
 from sim.formats.common.text import is_standard_input, naming
 from sim.formats.lab.lab_files import read_batch
-from sim.simulation.example import GENES, ExampleLab, Row
+from sim.simulation.example import GENES, Row, first_rows, rows_of, true_arcs
 
 _TARGETS_COLUMN = "knockout"
 
 
 def example(arguments: Namespace) -> None:
     folder = arguments.folder.expanduser()
+    if os.access(folder, os.F_OK) and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder; a plan goes after --plan")
     if arguments.plan is None:
         _begin(folder)
     else:
@@ -21,8 +24,8 @@ def example(arguments: Namespace) -> None:
 
 
 def _begin(folder: Path) -> None:
-    lab, table, truth = ExampleLab(), folder / "cells.csv", folder / "true_network.csv"
-    rows, arcs = lab.first_rows(), lab.arcs()
+    table, truth = folder / "cells.csv", folder / "true_network.csv"
+    rows, arcs = first_rows(), true_arcs()
     lines = ["source,target,effect", *(f"{u},{v},{effect:.2f}" for u, v, effect in arcs)]
     _write_new({table: _table(rows), truth: lines}, "move it away, or name another folder")
     size = f"{len(rows)} simulated rows of {len(GENES)} genes"
@@ -35,7 +38,7 @@ def _carry_out(plan: Path, folder: Path) -> None:
     with naming(plan):
         if not batch:
             raise InputError("it has no experiments")
-        rows = ExampleLab().run(batch, name)
+        rows = rows_of(batch, name)
     table = folder / f"cells-{name}.csv"
     _write_new({table: _table(rows)}, "give this plan a file name of its own")
     print(f"Wrote {table}: {len(rows)} simulated rows from {counted(len(batch), 'experiment')}.")
