@@ -14,8 +14,8 @@ def add_job_commands(commands: Any) -> None:
     add = command(commands, "jobs", "jobs", purpose, *examples).add_argument
     add("folder", type=Path, nargs="?", default=Path("jobs"), metavar="DIR", help="default: jobs")
 
-    purpose = "run a sweep within a Slurm job, as those scripts do"
-    parser = command(commands, "in-job", "jobs", purpose, "sim in-job one_node experiment=er40")
+    # It has no `help`, so it is not listed. But users keep scripts that call it, so it must stay.
+    parser = commands.add_parser("in-job", description="The scripts of `sim jobs` call this.")
     parser.set_defaults(handler=("jobs", "in_job"))
     parser.add_argument("kind", choices=KINDS, help="the kind of job")
     parser.add_argument("words", nargs=REMAINDER, metavar="ARGUMENT", help="those of sim run")

@@ -12,18 +12,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sim.cli import sweeps
-from sim.cli.arguments import parse
 from sim.cli.sweep_log import log_with_times
 from sim.cluster.kernels import local_kernels
 from sim.cluster.scratch import scratch_folder
 from sim.cluster.signals import Stopped, stoppable
-from sim.cluster.slurm.environment import array_part, forget_outer_job, number
-from sim.cluster.slurm.finishers import is_last
+from sim.cluster.slurm.environment import forget_outer_job
 from sim.cluster.slurm.nodes import job_ray
 from sim.cluster.slurm.scripts import write_scripts
 from sim.cluster.switches import JOB_CONFIG, variables
-from sim.errors import InputError, RunError
-from sim.experiments.composing.flags import Search
 
 log = logging.getLogger(__name__)
 

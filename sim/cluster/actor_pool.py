@@ -50,6 +50,7 @@ class ActorPool:
         self._told: set[str] = set()
         self._needs = PLAIN
         self._refusal: InputError | None = None
+        self._install = ray.put(installed())
 
     def check(self, needs: Needs, asker: str) -> None:
         census, demand = self._census, self._demand
@@ -139,7 +140,7 @@ class ActorPool:
             self._dismiss([self._loading.popitem()[1]])  # The newest are those that still wait.
 
     def _load(self, actor: Any) -> Any:
-        return actor.load.remote(self._packed_work, installed())
+        return actor.load.remote(self._packed_work, self._install)
 
     def _admit(self, call: Any) -> None:
         actor = self._loading.pop(call)
@@ -152,8 +153,10 @@ class ActorPool:
                 return
             self._failed_starts += 1
             reason = _last_line(error)
-            if getattr(error, "actor_init_failed", False):
+            if lacks_us := getattr(error, "actor_init_failed", False):
                 reason += f". Every node needs {installed()}"
+            if lacks_us or isinstance(error, ray.exceptions.RayTaskError):
+                self._census.note_unusable()  # Unlike a death, this will happen there again.
             if self._failed_starts >= MOST_FAILED_STARTS and not (self._busy or self._idle):
                 raise RunError(f"actors cannot start: {reason}") from None
             self._warn_once("An actor did not start: %s", reason)

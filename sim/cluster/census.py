@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import ray
+from ray.util import client
 
 from sim.errors import counted, listed
 
@@ -24,6 +25,7 @@ class Census:
         self._living: dict[str, Node] = {}
         self._lost: dict[str, Node] = {}
         self._before: set[str] | None = None  # Those that had gone when the sweep began.
+        self._has_unusable = False
         self.shortfall: str | None = None
 
     def take(self) -> list[dict[str, float]]:
@@ -44,12 +46,17 @@ class Census:
     def call_the_roll(self) -> None:
         """At the end. Ray may take a minute to notice a silent node, so promised ones are asked."""
         self.take()
-        if self._promised:
+        # Through ray:// we are outside the cluster, where no node need be within reach.
+        if self._promised and not client.ray.is_connected():
             with ThreadPoolExecutor(32) as threads:
                 answers = zip(
                     self._living, threads.map(_answers, self._living.values()), strict=True
                 )
                 self._note_losses([key for key, has_answered in answers if not has_answered])
+
+    def note_unusable(self) -> None:
+        """Some node is alive but of no use, as when it lacks a package that a method imports."""
+        self._has_unusable = True
 
     @property
     def awaits_nodes(self) -> bool:
@@ -71,6 +78,8 @@ class Census:
         if self._lost:
             names = listed(map(_name, self._lost.values()))
             lacks.append(f"lost {counted(len(self._lost), 'node')} ({names})")
+        if self._has_unusable:
+            lacks.append("had a node on which an actor could not start")
         self.shortfall = " and ".join(lacks) or None
 
 

@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import platform
+import re
 import secrets
 import shutil
 import sys
@@ -27,6 +28,7 @@ from sim.cluster.versions import installed
 
 log = logging.getLogger(__name__)
 
+KEY_LENGTH = 24
 UNUSED_SECONDS = 30 * 24 * 3600  # An archive that no job has used for this long is removed.
 CPU_FIELDS = ("model name", "flags", "CPU part", "Features", "cpu")
 
@@ -60,18 +62,24 @@ def _archive() -> Path | None:
     except (OSError, RuntimeError) as error:
         log.warning("Kernels are not kept for later jobs: %s. Set XDG_CACHE_HOME.", error)
         return None
-    if status.st_uid != os.getuid() or status.st_mode & 0o022:  # They are code, which jobs run.
+    if not _is_ours_alone(status):
         log.warning("Kernels are not kept for later jobs: others can write to %s.", store)
         return None
     return store / f"{_key()}.zip"
 
 
+def _is_ours_alone(status: os.stat_result) -> bool:
+    """Kernels are code, which jobs run."""
+    return status.st_uid == os.getuid() and not status.st_mode & 0o022
+
+
 def _key() -> str:
     own = installed()
-    parts = [own.digest, own.folder, sys.version, *map(version, ("numba", "llvmlite", "numpy"))]
+    parts = [str(own.checksums), own.folder, sys.version]
+    parts += map(version, ("numba", "llvmlite", "numpy"))
     # numba's settings can change the code without changing its own key.
     parts += sorted(f"{name}={text}" for name, text in os.environ.items() if _is_setting(name))
-    return hashlib.sha256("\n".join([*parts, *_cpu()]).encode()).hexdigest()[:24]
+    return hashlib.sha256("\n".join([*parts, *_cpu()]).encode()).hexdigest()[:KEY_LENGTH]
 
 
 def _is_setting(name: str) -> bool:
@@ -87,8 +95,10 @@ def _cpu() -> list[str]:
 
 def _unpack(archive: Path, folder: Path) -> None:
     try:
-        with ZipFile(archive) as packed:
-            packed.extractall(folder)  # This checks each file's CRC.
+        with archive.open("rb") as file:
+            if not _is_ours_alone(os.fstat(file.fileno())):
+                raise PermissionError("others can write to it")
+            ZipFile(file).extractall(folder)  # This checks each file's CRC.
     except (OSError, BadZipFile, EOFError, RuntimeError, ValueError, zlib.error) as error:
         shutil.rmtree(folder, ignore_errors=True)
         if not isinstance(error, FileNotFoundError):
@@ -104,7 +114,8 @@ def _stamps(folder: Path) -> dict[Path, int]:
 def _pack(folder: Path, archive: Path) -> None:
     draft = archive.with_suffix(f".{secrets.token_hex(8)}.draft")
     try:
-        with ZipFile(draft, "x", strict_timestamps=False) as packed:
+        draft.touch(0o600, exist_ok=False)
+        with ZipFile(draft, "w", strict_timestamps=False) as packed:
             for file in _stamps(folder):
                 packed.write(file, file.relative_to(folder))
         draft.replace(archive)
@@ -112,6 +123,7 @@ def _pack(folder: Path, archive: Path) -> None:
         log.warning("Kernels are not kept for later jobs: %s.", error)
     with suppress(OSError):
         draft.unlink(missing_ok=True)
-        for old in [*archive.parent.glob("*.zip"), *archive.parent.glob("*.draft")]:
-            if old.stat().st_mtime < time.time() - UNUSED_SECONDS:
+        for old in archive.parent.iterdir():
+            is_ours = re.fullmatch(rf"[\da-f]{{{KEY_LENGTH}}}\.(zip|\w+\.draft)", old.name)
+            if is_ours and old.stat().st_mtime < time.time() - UNUSED_SECONDS:
                 old.unlink()

@@ -36,8 +36,8 @@ def _each(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]
     calls = []
     try:
         packed = ray.put(pickle.dumps((function, shared)))
-        task = ray.remote(num_cpus=1)(_apply)
-        calls = [task.remote(installed(), packed, pickle.dumps(item)) for item in items]
+        task, install = ray.remote(num_cpus=1)(_apply), ray.put(installed())
+        calls = [task.remote(install, packed, pickle.dumps(item)) for item in items]
         while calls:
             answer = _awaited(calls[0])
             del calls[0]  # Which frees its room in the cluster's memory.

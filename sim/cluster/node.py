@@ -112,16 +112,16 @@ def _check_head(address: str) -> None:
         raise access.refused_token(address) from None
     except ray.exceptions.RayError:
         raise access.no_head(address) from None
-    version = next((own[OUR_HEAD] for own in labels if OUR_HEAD in own), None)
-    if version not in (None, _version_label()):
+    version = next((node[OUR_HEAD] for node in labels if OUR_HEAD in node), None)
+    if version and (own := _version_label()) not in ("", version):
         raise InputError(
-            f"the head at {address} has multiperturb {version}, but this node has "
-            f"{installed().version}; install the same on every node"
+            f"the head at {address} has multiperturb {version}, but this node has {own}; "
+            "install the same on every node"
         )
 
 
 def _version_label() -> str:
-    return re.sub(r"[^\w.]", "-", installed().version)
+    return re.sub(r"[^\w.]", "-", installed().version or "")
 
 
 def _start(host: str, arguments: Namespace, folder: str, cpus: int) -> "Node":

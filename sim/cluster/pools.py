@@ -122,9 +122,11 @@ def _address_to_join(cluster: Cluster) -> str | None:
     address = os.environ.get("RAY_ADDRESS")
     if not address or address == "local":
         return None
-    if cluster.kind == "auto" and not is_dashboard(address):
+    if is_dashboard(address):  # It is not shown, since such an address may hold a password.
+        log.warning("Starting a private Ray: RAY_ADDRESS is a dashboard, for `ray job submit`.")
+    elif cluster.kind == "local":
+        log.warning("Starting a private Ray despite RAY_ADDRESS=%s, since cluster=local.", address)
+    else:
         log.info("Using the Ray at RAY_ADDRESS=%s. cluster=local starts a private one.", address)
         return address
-    why = "cluster=local" if cluster.kind == "local" else "only `ray job submit` can use that"
-    log.warning("Starting a private Ray despite RAY_ADDRESS=%s, since %s.", address, why)
     return None

@@ -1,13 +1,17 @@
 """A real Slurm with a node on each of two machines."""
 
+import os
 import re
 import shlex
 import sys
 from pathlib import Path
 from time import sleep
 
+from sim.cluster import switches
+from sim.cluster.kernels import local_kernels
 from tests.cluster.machines import LOCAL_DISK
 from tests.cluster.processes import Command, wait_for
+from tests.cluster.warm import copy_kernels
 
 JOBS = Path(__file__).parents[2] / "jobs"
 PROGRAMS = ("munged", "mungekey", "slurmctld", "slurmd", "sbatch", "srun")
@@ -44,6 +48,9 @@ class Slurm:
         self.caches, config = folder / "caches", folder / "slurm.conf"
         config.write_text(CONFIG.format(first=first, second=second, folder=folder))
         self._configured = ["env", f"SLURM_CONF={config}"]
+        cache = {"XDG_CACHE_HOME": str(self.caches), "NUMBA_CACHE_DIR": None}
+        with switches.variables(cache), local_kernels():
+            copy_kernels(os.environ["NUMBA_CACHE_DIR"])
         first.run("mungekey", "--create", "--keyfile", folder / "key")
         files = [f"--{name}-file={folder / name}" for name in ("key", "pid", "seed")]
         munge = self._start(first, "munged", "-F", "--force", f"--socket={folder}/socket", *files)

@@ -89,10 +89,22 @@ def test_a_damaged_archive_is_replaced(job, tmp_path, damage):
     assert [job("c"), job()] == [set(), {"c"}]
 
 
-def test_kernels_that_others_could_have_written_are_not_used(job, tmp_path):
+@pytest.mark.parametrize("pattern", ["kernels", "*.zip"])
+def test_kernels_that_others_could_have_written_are_not_used(job, tmp_path, pattern):
     job("a")
-    (tmp_path / "multiperturb/kernels").chmod(0o777)
+    next(tmp_path.rglob(pattern)).chmod(0o775)
     assert job() == set()
+
+
+def test_only_our_own_unused_archives_are_removed(job, tmp_path):
+    job("a")
+    [archive] = tmp_path.rglob("*.zip")
+    unused, users = archive.with_stem("0" * kernels.KEY_LENGTH), archive.with_stem("thesis")
+    for file in (unused, users):
+        file.touch()
+        os.utime(file, (0, 0))
+    job("b")
+    assert set(archive.parent.iterdir()) == {archive, users}
 
 
 def test_a_users_own_cache_folder_is_left_to_numba(job, tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """`cluster=existing`, on nodes started by `python -m sim.cluster.node`, with TLS."""
 
 import re
+import shutil
 import socket
 import sys
 from dataclasses import replace
@@ -11,7 +12,7 @@ import pytest
 
 from sim import InputError
 from sim.cluster.access import knock
-from sim.cluster.versions import check_same_install, installed
+from sim.cluster.versions import PACKAGE, check_same_install, checksums_in, installed
 from sim.results.storage.status import status
 from tests.cluster.certificates import tls_variables
 from tests.cluster.machines import LOCAL_DISK
@@ -123,11 +124,29 @@ def test_another_version_of_the_package_is_refused(trial, cluster):
     assert not trial.visits()
 
 
-def test_other_source_is_refused_unless_it_is_the_drivers_own_checkout():
-    check_same_install(replace(installed(), host="another"))
-    check_same_install(replace(installed(), digest="edited"))
-    with pytest.raises(InputError, match="source edited"):
-        check_same_install(replace(installed(), digest="edited", host="another"))
+def test_other_code_is_refused_but_not_another_kind_of_install(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "sim", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def driver(**fields):
+        return replace(installed(), checksums=checksums_in(copy), **fields)
+
+    (copy / "seeds.py").write_bytes((copy / "seeds.py").read_bytes().replace(b"\n", b"\r\n"))
+    (copy / "scratch.py").write_text("stray")
+    (copy / "dangling.py").symlink_to("nothing")
+    check_same_install(driver(host="another", folder=str(copy)))
+    check_same_install(driver(host="another", version=None))
+    (copy / "errors.py").write_text("edited")
+    check_same_install(driver())  # The driver's own checkout.
+    with pytest.raises(InputError, match=r"other code .*\(errors.py\)"):
+        check_same_install(driver(host="another"))
+
+
+def test_a_node_that_cannot_load_a_method_counts_as_lacking(trial, cluster):
+    (trial.desk / "unloadable").touch()
+    output = trial.start(*cluster.keys, "cluster.nodes=1").ends(3)
+    assert "An actor did not start: ImportError" in output
+    assert "The sweep had a node on which an actor could not start" in output
+    trial.assert_whole()
 
 
 def test_a_head_without_an_autoscaler_refuses_what_no_node_has(trial, cluster):

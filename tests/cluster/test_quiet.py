@@ -10,6 +10,7 @@ import pytest
 import sim
 from sim.cluster.versions import check_quiet_ray
 from tests.cluster.machines import LOCAL_DISK, require
+from tests.cluster.warm import LEFT_OUT, copy_kernels
 from tests.commands import SIM
 
 CALLS = "trace=bind,connect,sendto,sendmsg,sendmmsg"
@@ -73,11 +74,14 @@ def test_under_uv_run_from_a_read_only_install_with_a_read_only_home(trial, mach
         uv += ["--no-project", "--python", sys.executable]
     else:
         variables.append(f"UV_PROJECT_ENVIRONMENT={sys.prefix}")
+    copy_kernels(warm := trial.folder / "kernels")
+    warm.mkdir(exist_ok=True)
+    warm.chmod(0o700)
+    machine.run("cp", "-r", warm, temporary := f"{LOCAL_DISK}/multiperturb-kernels-0")
     trial.start("cluster.cpus=1", within=[*machine.within(trial.home), *variables, *uv]).ends()
     trial.assert_whole()
-    [kernels] = {visit["kernels"] for visit in trial.visits()}
-    assert kernels.startswith(LOCAL_DISK)
-    assert machine.run("find", kernels, "-name", "*.nbc")
+    assert {visit["kernels"] for visit in trial.visits()} == {temporary}
+    assert machine.run("find", temporary, "-name", f"{LEFT_OUT}*.nbc")
 
 
 @pytest.mark.parametrize("version", ["2.9.3", "2.49.2", "2.99.0", "3.0.0.dev0"])

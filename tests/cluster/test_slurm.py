@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+from zipfile import ZipFile
 
 import pytest
 
@@ -11,6 +12,7 @@ from tests.cluster.machines import LOCAL_DISK, require
 from tests.cluster.processes import is_alive, title
 from tests.cluster.slurm import JOBS, PROGRAMS, Slurm
 from tests.cluster.trials import REPEATS, SMALL
+from tests.cluster.warm import LEFT_OUT
 
 MEGABYTE = 2**20
 LACKED_NODES = 3
@@ -50,6 +52,7 @@ def test_one_node_keeps_to_its_allocation_and_carries_on_with_its_kernels(slurm,
     job.requeue()
     assert trial.finished() >= {0, 1, 2}
     [archive] = job.until(lambda: list(slurm.caches.rglob("*.zip")))
+    job.until(lambda: any(LEFT_OUT in name for name in ZipFile(archive).namelist()))
     written = archive.stat().st_ino
 
     job.until(lambda: len({visit["pid"] for visit in trial.visits(3)}) == 2)

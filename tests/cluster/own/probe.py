@@ -17,6 +17,12 @@ class Probe(sim.Method):
     def __init__(self, desk):
         self.desk = Path(desk)
 
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with suppress(FileNotFoundError):
+            (self.desk / "unloadable").unlink()
+            raise ImportError("the probe was told not to load, once")
+
     def select(self, problem, m, q, rng):
         ticket = int(rng.integers(2**62))  # Follows from the seed, so it tells instances apart.
         self._note(ticket)
