@@ -1,6 +1,5 @@
 """Use a Ray that somebody else has started, through Ray's public interface alone."""
 
-import logging
 import os
 import signal
 import socket
@@ -70,11 +69,7 @@ def joined(address: str) -> Iterator[None]:
     if ray.is_initialized():
         yield
         return
-    with variables(plain_log()), ExitStack() as undo:
-        logger = logging.getLogger("ray")
-        undo.callback(logger.setLevel, logger.level)
-        undo.callback(setattr, logger, "handlers", list(logger.handlers))
-        logger.setLevel(logging.ERROR)
+    with plain_log(), ExitStack() as undo:
         undo.callback(_disconnect)
         with variables({TRIES: os.environ.get(TRIES, "2")}), _notes_unless_refused():
             _connect(_resolved(address))

@@ -22,8 +22,6 @@ from ray._private import node, parameter, ray_constants, ray_logging, services, 
 from sim.cluster.switches import JOB_CONFIG, SWITCHES, plain_log, variables
 from sim.cluster.versions import has_namesake_here
 
-__all__ = ["Node", "job_config", "labels_of_nodes", "quietly", "ray"]
-
 log = logging.getLogger(__name__)
 
 # These are meant for some other Ray, such as the one whose job we are.
@@ -63,7 +61,7 @@ def quietly(token: Path | None = None) -> Iterator[None]:
         (worker, "print_to_stdstream", _print_or_log),
         (ray_logging, "_color", str),
     ]
-    values = {**SWITCHES, **plain_log()}
+    values: dict[str, str | None] = dict(SWITCHES)
     if token:
         values |= dict.fromkeys(FOREIGN)
         values |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN_PATH": str(token)}
@@ -72,16 +70,12 @@ def quietly(token: Path | None = None) -> Iterator[None]:
             (node.Node, "start_monitor", _skip),
             (services, "start_ray_process", partial(_start_with_flags, NO_AGENTS)),
         ]
-    with ExitStack() as undo:
+    with plain_log(), ExitStack() as undo:
         undo.callback(_forget_token)
         undo.enter_context(variables(values))
         for owner, name, replacement in changes:
             undo.callback(setattr, owner, name, getattr(owner, name))
             setattr(owner, name, replacement)
-        logger = logging.getLogger("ray")
-        undo.callback(logger.setLevel, logger.level)
-        undo.callback(setattr, logger, "handlers", list(logger.handlers))
-        logger.setLevel(logging.ERROR)
         _forget_token()
         yield
 

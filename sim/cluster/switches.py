@@ -1,5 +1,6 @@
 """The environment variables that keep Ray from contacting anything. Nothing here imports it."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -27,15 +28,22 @@ def prefer_quiet() -> None:
             os.environ.setdefault(name, value)
 
 
-def plain_log() -> dict[str, str | None]:
-    """For as long as we use a Ray."""
-    return {
+@contextmanager
+def plain_log() -> Iterator[None]:
+    """For as long as we use a Ray, it says little and in no colour."""
+    values = {
         "RAY_COLOR_PREFIX": "0",
         # Or a head that stops gets a page of notes.
         "GRPC_VERBOSITY": os.environ.get("GRPC_VERBOSITY", "ERROR"),
         # Listed to be restored, since `ray.init` hands `breakpoint()` to its own debugger.
         "PYTHONBREAKPOINT": os.environ.get("PYTHONBREAKPOINT"),
     }
+    logger = logging.getLogger("ray")
+    with variables(values), ExitStack() as undo:
+        undo.callback(logger.setLevel, logger.level)
+        undo.callback(setattr, logger, "handlers", list(logger.handlers))
+        logger.setLevel(logging.ERROR)
+        yield
 
 
 @contextmanager
