@@ -1,4 +1,4 @@
-# docs/sweeps.md explains every key.
+# docs/sweeps.md explains these keys, or links to the page that does.
 defaults:
   - _self_
   - graph: er
@@ -13,7 +13,7 @@ defaults:
 p: 20
 m: [1, 2, 3]
 q: [1, 3]
-methods: null # All built-in methods but exact that serve the objective.
+methods: null # Those of rand, greedy, ssg_a, ssg_b, dgc and local that serve the objective.
 objective: null # eo; or doubt, with a learner other than bootstrap.
 repeats: 10
 seed: 0

@@ -1,1 +1,1 @@
-# Stands for every file in the folder `method` of --config-dir, --config-path and hydra.searchpath.
+# Stands for the files in `method/` and `objective/` of the user's own config folders.

@@ -1,4 +1,4 @@
-"""The name of a method's variant, such as `dgc[steps=5]`."""
+"""How rows name a method: its variant, such as `dgc[steps=5]`, its objective, and its code."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -22,6 +22,17 @@ def variant_name(name: str, settings: Mapping[str, Any]) -> str:
         return name
     words = ",".join(f"{key}={_spelled(settings[key])}" for key in sorted(settings))
     return f"{name[:-1]},{words}]" if name != base_name(name) else f"{name}[{words}]"
+
+
+def with_objective(method: str, objective: str | None) -> str:
+    """As in the key `methods`, such as `dgc:mi_inf`. The usual objective goes without saying."""
+    return method if objective == "eo" else f"{method}:{objective}"
+
+
+def split_fingerprint(fingerprint: str) -> tuple[str, str]:
+    """A row's hash of the method's code, and that of the user's plugins, which may be empty."""
+    method, _, plugins = fingerprint.partition("+")
+    return method, plugins
 
 
 def differing_keys(sections: Sequence[Mapping[str, Any]]) -> list[str]:

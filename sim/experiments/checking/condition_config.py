@@ -15,17 +15,12 @@ from sim.experiments.checking.plugin_config import (
     objectives_of,
     simulator_of,
 )
-from sim.experiments.running.leveling import LEVEL_POLICIES
-from sim.experiments.studies.conditions import (
-    Conditions,
-    Finite,
-    Selection,
-    checked_keys,
-    section,
-    several,
-)
+from sim.experiments.checking.sections import checked_keys, section, several
+from sim.experiments.running.levelling import LEVEL_POLICIES
+from sim.experiments.studies.conditions import Conditions, Finite, Selection
 from sim.experiments.studies.lab_limits import UNLIMITED, LabLimits
 from sim.experiments.studies.study import Study
+from sim.methods.limits import binding_of
 from sim.methods.named_limits import check_together
 from sim.simulation.sweeps import own_graph
 
@@ -45,7 +40,7 @@ KEYS = (
 def conditions_of(
     config: Mapping[str, Any], objectives: Collection[str], folders: Sequence[Path]
 ) -> Conditions:
-    """`objectives` has all that the config names."""
+    """`objectives` are those in use, whether the key `objective` names them or `methods` does."""
     allowed = ["enabled", "level_policy", *(field.name for field in fields(Finite))]
     keys, soft = checked_keys("finite", config["finite"], allowed), switch("soft", config["soft"])
     enabled, _ = keys.pop("enabled", None), keys.pop("level_policy", None)
@@ -97,7 +92,10 @@ def study_on_own_graph(conditions: Conditions) -> Study | None:
 
 
 def binding_limits(studies: Sequence[Study], q: int) -> tuple[str, ...]:
-    """The limits that methods must honour. Those that leave a study no experiment are refused."""
+    """The names of the limits that methods must honour.
+
+    Limits under which a study has no experiment of up to q targets are refused.
+    """
     conditions, binding = studies[0].conditions, dict[str, None]()
     if conditions.simulator and own_graph(conditions.simulator.thing) is not None:
         if conditions.limits.success is not None:
@@ -107,7 +105,7 @@ def binding_limits(studies: Sequence[Study], q: int) -> tuple[str, ...]:
         graph = study.draw(0)
         limits = conditions.limits.at_best(graph.nodes)
         check_together(limits, graph.nodes, np.ones(len(graph.nodes), np.bool_), q)
-        binding |= dict.fromkeys(limits.binding)
+        binding |= dict.fromkeys(binding_of(limits))
     return tuple(binding)
 
 

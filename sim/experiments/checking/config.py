@@ -3,9 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from omegaconf import OmegaConf
 
@@ -18,20 +17,12 @@ from sim.experiments.checking.condition_config import (
     level_policies,
     study_on_own_graph,
 )
-from sim.experiments.checking.variants import (
-    Variant,
-    axes_of,
-    entries_of,
-    keeping_stored_lists,
-    methods_named,
-    methods_of,
-    with_axes,
-)
-from sim.experiments.studies.conditions import checked_keys, section, several
-from sim.experiments.studies.study import Study, studies_of
-from sim.formats.common.text import reading_once
-from sim.methods.base import LARGEST, Method, check_honours
-from sim.results.names import base_name, differing_keys
+from sim.experiments.checking.entries import entries_of
+from sim.experiments.checking.graph_config import studies_of
+from sim.experiments.checking.sections import checked_keys, section, several
+from sim.experiments.checking.sweep import Cell, Sweep
+from sim.experiments.checking.variants import methods_of
+from sim.methods.base import LARGEST, check_honours
 from sim.results.tracking import resolve_uri, without_password
 
 KEYS = [
@@ -46,47 +37,11 @@ LATER_KEYS: dict[str, Any] = {
 }
 
 
-class Cell(NamedTuple):
-    """One row of an instance. Cells sort in the order in which they are computed."""
-
-    method: str
-    objective: str
-    q: int
-    m: int
-
-
 @dataclass(frozen=True)
 class Tracking:
     enabled: bool = True
     uri: str | None = None
     experiment: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """`part` is (K, N) when only the K-th of N shares of the instances is wanted, from K = 1."""
-
-    studies: list[Study]
-    repeats: int
-    cells: list[Cell]
-    variants: dict[str, Variant]
-    out: Path
-    cluster: Cluster
-    tracking_uri: str | None
-    experiment: str | None
-    time_limit: float | None
-    report: bool
-    text: str
-    part: tuple[int, int] | None = None
-
-    @property
-    def methods(self) -> dict[str, Method]:
-        return {name: variant.method for name, variant in self.variants.items()}
-
-    @property
-    def parameters(self) -> dict[str, dict[str, Any]]:
-        """For each method, what sets it apart from the built-in of its name."""
-        return {name: variant.parameters for name, variant in self.variants.items()}
 
 
 def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
@@ -143,57 +98,9 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
     )
 
 
-@reading_once()
-def sweeps_of(
-    configs: Sequence[Mapping[str, Any]],
-    folders: Sequence[Path],
-    method_files: Mapping[str, Mapping[str, Any]],
-) -> list[Sweep]:
-    """The sweeps of several jobs. Where they would give one name two meanings, it gets variants.
-
-    `method_files` has the values in the files of users' methods, before any override.
-    """
-
-    def spelled(config: Mapping[str, Any], keys: Mapping[str, set[str]]) -> dict[str, Any]:
-        sections = dict(config["method"])
-        for name, swept in keys.items():
-            axes = axes_of(name, sections[name], folders, method_files.get(name))
-            sections[name] = with_axes(sections[name], axes, sorted(swept))
-        return {**config, "method": sections}
-
-    configs = [
-        spelled(own, {name: set() for name in names})
-        if (names := methods_named(own) & set(method_files))
-        else own
-        for own in map(keeping_stored_lists, configs)
-    ]
-    sweeps = [sweep_of(config, folders) for config in configs]
-    return [
-        sweep_of(spelled(config, keys), folders) if keys else sweep
-        for config, sweep, keys in zip(configs, sweeps, _swept_keys(configs, sweeps), strict=True)
-    ]
-
-
 def config_text(config: Mapping[str, Any]) -> str:
     """The config as YAML, fit to be stored or shown."""
     return without_password(OmegaConf.to_yaml(dict(config)))
-
-
-def _swept_keys(
-    configs: Sequence[Mapping[str, Any]], sweeps: Sequence[Sweep]
-) -> list[dict[str, set[str]]]:
-    """For each job and method, the keys in which jobs of the same folder and setting differ."""
-    sharing: dict[tuple[Path, str, str], set[int]] = {}
-    for job, sweep in enumerate(sweeps):
-        out = sweep.out.resolve()
-        for study, name in product(sweep.studies, set(map(base_name, sweep.methods))):
-            sharing.setdefault((out, study.setting, name), set()).add(job)
-    swept: list[dict[str, set[str]]] = [{} for _ in sweeps]
-    for (*_, name), jobs in sharing.items():
-        keys = differing_keys([configs[job]["method"][name] for job in jobs])
-        for job in jobs if keys else []:
-            swept[job].setdefault(name, set()).update(keys)
-    return swept
 
 
 def _part(value: object) -> tuple[int, int] | None:

@@ -11,8 +11,9 @@ from typing import Any
 from sim.errors import InputError
 from sim.experiments.checking.targets import instance_of, is_built_in, load_target
 from sim.experiments.learners import Bayes, Bootstrap
-from sim.experiments.studies.conditions import Finite, changed_fields, short_word
+from sim.experiments.studies.conditions import Finite
 from sim.experiments.studies.plugins import Plugin
+from sim.experiments.studies.words import changed_fields, short_word
 from sim.methods.base import ALL_OBJECTIVES
 from sim.results.storage.schema import RESERVED_NAMES
 from sim.simulation.base import Simulator

@@ -10,6 +10,8 @@ from typing import Any
 
 from sim.errors import InputError
 
+INSTALLED = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
+
 
 def load_target(
     where: str, spec: Mapping[str, Any], folders: Sequence[Path], leading: int | None = 0
@@ -57,6 +59,7 @@ def instance_of(where: str, kind: Callable[..., Any], settings: Mapping[str, Any
 
 
 def is_built_in(spec: Mapping[str, Any]) -> bool:
+    """Whether a config's section names our own code, or no code at all."""
     return str(spec.get("_target_", "sim.")).startswith("sim.")
 
 
@@ -64,12 +67,11 @@ def uninstalled_modules(things: Sequence[object], folders: Sequence[Path]) -> tu
     """The modules that must travel with the work: those of `things`, and their local imports."""
     own = {getattr(thing, "__module__", "sim") for thing in things}
     own = {name for name in own if name.partition(".")[0] != "sim"}
-    installed = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
     names = []
     for name, module in list(sys.modules.items()) if own else []:
-        file = Path(getattr(module, "__dict__", {}).get("__file__") or installed[0])
+        file = Path(getattr(module, "__dict__", {}).get("__file__") or INSTALLED[0])
         local = name in own or any(file.is_relative_to(folder) for folder in folders)
         ours = name.partition(".")[0] in ("sim", "__main__", "__mp_main__")
-        if local and not ours and not any(file.is_relative_to(root) for root in installed):
+        if local and not ours and not any(file.is_relative_to(root) for root in INSTALLED):
             names.append(name)
     return tuple(names)

@@ -8,7 +8,8 @@ from typing import Any, cast
 
 from omegaconf import DictConfig, OmegaConf
 
-from sim.experiments.checking.config import Sweep, sweeps_of
+from sim.experiments.checking.multirun import sweeps_of
+from sim.experiments.checking.sweep import Sweep
 from sim.experiments.checking.targets import is_built_in
 from sim.experiments.composing.flags import Search, module_folders
 from sim.experiments.composing.hydra_session import make_current, session

@@ -28,20 +28,26 @@ OWN_METHODS = "own_methods"
 GROUPS = ("graph", "cluster", "method", "learner", "simulator", "protocol", "experiment")
 # Groups whose files may name a `_target_`. Other files in them set keys, as in any group.
 PLUGIN_GROUPS = ("learner", "simulator", "metric", "objective")
+# The first release refused a user's file with the name of one of its own, and that still holds.
+_FIRST_RELEASE = {
+    "cluster": "existing inline local",
+    "experiment": "campaign complete5 demo dream3 er40 families finite40 stars20",
+    "graph": "chain chordal complete dream3 er file scale_free stars tree",
+    "method": "dgc exact greedy local rand ssg_a ssg_b",
+    "protocol": "default paper",
+}
+_RESERVED = [f"{group}/{own}" for group, names in _FIRST_RELEASE.items() for own in names.split()]
 # Users may have had files of these names before the built-in ones came, so theirs win.
-LATER_BUILT_INS = (
-    *("method/separator", "method/coloring", "graph/random_chordal", "graph/tree_like"),
-    *("learner/bootstrap", "learner/bayes", "cluster/auto"),
-    *(f"simulator/{own}" for own in ("linear", "nonlinear", "screen", "replay", "sachs", "tunnel")),
-    *(f"experiment/diffcbed_{own}" for own in "abc"),
-    *(f"experiment/{own}" for own in ("robustness", "replay", "levels", "search")),
-)
+_LATER = {f"{own.parent.name}/{own.stem}" for own in CONF.glob("*/*.yaml")} - set(_RESERVED)
 # Configs that are no files: the built-in values, and a whole section of the primary config.
 _VALUES, _IN_PRIMARY = "built_in_values", "in_primary_config"
 
 
 class Files(ConfigRepository):
-    """`given` has the value of each override of the job that is being composed."""
+    """Hydra's store of config files, which completes a user's files as it loads them.
+
+    `given` has the value of each override of the job that is being composed.
+    """
 
     def __init__(self, search_path: ConfigSearchPath, primary: str) -> None:
         self.primary = primary
@@ -104,7 +110,7 @@ class Files(ConfigRepository):
     def _find_object_source(
         self, config_path: str, object_type: ObjectType | None
     ) -> ConfigSource | None:
-        for source in self.own_sources() if config_path in LATER_BUILT_INS else []:
+        for source in self.own_sources() if config_path in _LATER else []:
             if source.is_config(config_path):
                 return source
         return super()._find_object_source(config_path, object_type)
@@ -214,11 +220,7 @@ def _extended(entry: InputDefault) -> InputDefault:
 def _refuse_hidden_files(source: ConfigSource) -> None:
     if source.scheme() == "file" and Path(source.path).resolve() == CONF:
         raise InputError(f"{CONF} is the built-in config folder; leave out {source.provider}")
-    paths = (str(file.relative_to(CONF).with_suffix("")) for file in sorted(CONF.glob("*/*.yaml")))
-    hidden = [
-        f"{own}.yaml" for own in paths if own not in LATER_BUILT_INS and source.is_config(own)
-    ]
-    if hidden:
+    if hidden := [f"{own}.yaml" for own in _RESERVED if source.is_config(own)]:
         raise InputError(
             f"{listed(hidden)} in {source.path} would lose to the built-in one; rename it"
         )

@@ -7,18 +7,19 @@ from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from sim.errors import InputError, unknown
+from sim.experiments.checking.entries import USUAL, split_entry, usual_methods
 from sim.experiments.checking.plugin_config import is_bootstrap
-from sim.experiments.checking.variants import USUAL, split_entry, usual_methods
+from sim.experiments.checking.sections import several
 from sim.experiments.composing.config_files import OWN_METHODS
 from sim.experiments.composing.hydra_session import Loader
-from sim.experiments.studies.conditions import several
 from sim.results.names import base_name
 
 
 def chosen(loader: Loader, group: str, section: str | None = None) -> list[str]:
-    """The options of the latest composition, without those that they extend.
+    """The options of a group that the latest composition chose, such as `["dgc", "local"]`.
 
-    Only those count that fill the group's own section, or a part of `section`.
+    A file that another of the group merely extends does not count. Nor does one that fills
+    anything but the group's own section, or a part of `section`.
     """
     return [
         path.removeprefix(f"{group}/")
@@ -30,7 +31,7 @@ def chosen(loader: Loader, group: str, section: str | None = None) -> list[str]:
 
 
 def fill_in_objective(config: DictConfig, own: Sequence[str]) -> None:
-    """Unless it is set: those of the user's `own` that a defaults list names, or the usual one."""
+    """Give `objective` a value if it has none: the user's `own` chosen files, or the usual one."""
     unresolved: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, "objective"))
     if unresolved == {"objective": None}:
         usual = "eo" if is_bootstrap(config.get("learner")) else "doubt"

@@ -43,7 +43,11 @@ SECTIONS = (
 
 
 class Loader(ConfigLoaderImpl):
-    """Hydra's loader, on our files. `merged` and `files` describe the latest composition."""
+    """Hydra's loader, on our `Files`.
+
+    It remembers the latest composition: `merged` lists the files that went into it, in order, and
+    `files` can load any file from the folders that it searched.
+    """
 
     repository: Files
 
@@ -97,7 +101,10 @@ class Loader(ConfigLoaderImpl):
 
 @contextmanager
 def session(search: Search, overrides: Sequence[str]) -> Iterator[tuple[Hydra, Loader]]:
-    """Whatever goes wrong in the block comes from a config, and is raised as an InputError."""
+    """A fresh Hydra and its loader, for the length of the block.
+
+    Whatever goes wrong in the block comes from a config, and is raised as an InputError.
+    """
     searchpath = [own for own in map(plain, overrides) if own.startswith("hydra.searchpath=")]
     try:
         if len(searchpath) > 1:
@@ -119,7 +126,7 @@ def session(search: Search, overrides: Sequence[str]) -> Iterator[tuple[Hydra, L
 
 
 def plain(override: str) -> str:
-    """For these keys, users cannot know whether a plus is needed, so it makes no difference."""
+    """Add or drop the plus of an override, for the keys where users cannot know if one is due."""
     bare = override.lstrip("+")
     if bare.startswith("hydra.sweeper.params"):
         return f"++{bare}"

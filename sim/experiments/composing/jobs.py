@@ -1,8 +1,12 @@
-"""Compose the Hydra config of each job, as Hydra's basic sweeper and launcher would."""
+"""A job is one combination of the values that a command sweeps, and becomes one `Sweep`.
+
+Each is composed here as Hydra's basic sweeper and launcher would compose it.
+"""
 
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from sim.errors import InputError, unknown
 from sim.experiments.checking.config import KEYS
+from sim.experiments.checking.sections import several
 from sim.experiments.composing.config_files import PLUGIN_GROUPS
 from sim.experiments.composing.group_lists import (
     chosen,
@@ -24,7 +29,6 @@ from sim.experiments.composing.group_lists import (
 from sim.experiments.composing.hydra_session import Loader, make_current, plain
 from sim.experiments.composing.hydra_settings import check_folder_is_used, check_settings
 from sim.experiments.composing.overrides import expanded, parsed
-from sim.experiments.studies.conditions import several
 
 log = logging.getLogger(__name__)
 
@@ -147,7 +151,23 @@ def _loaded(loader: Loader, texts: Sequence[str]) -> Job:
     config: Any = OmegaConf.to_container(_loaded(loader, others).config)
     keys = list(_dotted_keys({name: config[name] for name in config if name != "hydra"}))
     siblings = [own for own in keys if "." in key and own.startswith(key.split(".")[0] + ".")]
+    if owners := _options_with(loader, key):
+        raise InputError(f"unknown key {key!r}; it comes with {' or '.join(owners)}")
     raise unknown("key", key, siblings or [*keys, "experiment"])
+
+
+def _options_with(loader: Loader, key: str) -> list[str]:
+    """The choices that would bring a key, such as `learner=bayes` for `learner.effort`."""
+    group, _, name = key.partition(".")
+    if group not in ("graph", "cluster", "learner", "simulator"):
+        return []
+    owners = []
+    for option in loader.get_group_options(group):
+        with suppress(Exception):  # A faulty file is refused when it is chosen.
+            keys = loader.option(group, option)
+            if name in keys.get(group, keys):  # A file may also set keys outside its section.
+                owners.append(f"{group}={option}")
+    return owners
 
 
 def _check_top_keys(loader: Loader, config: DictConfig) -> None:

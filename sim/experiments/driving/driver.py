@@ -1,8 +1,6 @@
 """Run sweeps: find what is missing, have a pool compute it, and write it down."""
 
 import logging
-import os
-import shlex
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,17 +12,16 @@ from sim.cluster.needs import PLAIN, Needs
 from sim.cluster.pools import Pool, open_pool
 from sim.cluster.runner import Report
 from sim.cluster.signals import tidy_before_signals
-from sim.cluster.switches import JOB_CONFIG
-from sim.errors import InputError, counted, listed
-from sim.experiments.checking.config import Sweep
+from sim.errors import InputError, counted
+from sim.experiments.checking.sweep import Sweep
 from sim.experiments.driving.grid import Grid
 from sim.experiments.driving.meter import metered
-from sim.experiments.driving.redo import drop_rows, methods_to_redo, release_settings
+from sim.experiments.driving.notices import say_what_is_not_split, warn_of_passing_folders
+from sim.experiments.driving.redo import drop_rows, methods_to_redo, refuse_changed_settings
 from sim.experiments.driving.rerun import rerun_command
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.comparing.summary import summarise
 from sim.results.comparing.summary_text import closing_text
-from sim.results.names import base_name
 from sim.results.report import current_report, preload
 from sim.results.storage.failures import FAILURES, Failure
 from sim.results.storage.progress import Progress, beating, update_expected, write_progress
@@ -58,8 +55,8 @@ def run_sweeps(
     by_out: dict[Path, list[Sweep]] = {}
     for sweep in sweeps:
         by_out.setdefault(sweep.out.resolve(), []).append(sweep)
-    _say_what_is_not_split(sweeps)
-    _warn_of_passing_folders(by_out)
+    say_what_is_not_split(sweeps)
+    warn_of_passing_folders(by_out)
     shortfall = None
     with tidy_before_signals(), ExitStack() as held:
         writers = [held.enter_context(writing(own[0].out)) for own in by_out.values()]
@@ -104,7 +101,7 @@ class _Run:
         self._writer, self._folder, self._tracker = writer, writer.folder, tracker
         self._grid = Grid(sweeps)
         self._redone = {name for own in sweeps for name in own.methods if name in redone}
-        self._released = release_settings(writer, self._grid, self._redone)
+        refuse_changed_settings(writer, self._grid, self._redone)
         self.jobs = self.failed = self._rows = self._missing = self._expected = 0
         self.needs: dict[Needs, str] = {}
         self._failures_by_method: Counter[str | None] = Counter()
@@ -114,7 +111,7 @@ class _Run:
         sweep, writer, grid, folder = self._sweep, self._writer, self._grid, self._folder
         if self._redone:
             drop_rows(writer, grid, self._redone)
-        writer.register(grid.parameters, self._released)
+        writer.register(grid.parameters)
         experiment = sweep.experiment or folder.manifest.get("experiment")
         texts, name = [own.text for own in self._sweeps], experiment or sweep.out.resolve().name
         writer.record(texts, name, self._folders if grid.needs_own_files() else ())
@@ -137,9 +134,10 @@ class _Run:
             log.info("%s has every row already.", sweep.out)
 
     def compute(self, pool: Pool) -> None:
+        """Have the pool compute the missing rows, and store them as they come."""
         grid, writer = self._grid, self._writer
         log.info("Computing %s into %s.", counted(self._missing, "row"), self._sweep.out)
-        self._warn_of_changed_code()
+        self._grid.outdated.warn()
         with (
             beating(
                 self._folder.path, self._expected, lambda: self._rows + self.failed, pool.shortfall
@@ -160,6 +158,7 @@ class _Run:
         self._tracker.conclude(self._folder)
 
     def conclude(self) -> None:
+        """Print the summary and write the report, both from one reading of the rows."""
         folder = self._folder
         results = read_rows([folder])
         points = summarise(folder, results)
@@ -169,7 +168,7 @@ class _Run:
             report = current_report(folder, results)
             self._tracker.attach(folder, report)
             log.info("Report: %s", report)
-        self._warn_of_changed_code()
+        self._grid.outdated.warn()
         if self.failed:
             log.warning(
                 "%s failed; see %s. Running the command again retries what failed.",
@@ -189,53 +188,7 @@ class _Run:
             self.failed += failure.rows or 1
             self._failures_by_method[failure.method] += 1
             if (count := self._failures_by_method[failure.method]) <= FAILURES_SHOWN:
-                log.warning("%s failed: %s", failure.what, failure.error[:300])
+                log.warning("%s failed: %s", failure.what, failure.short_error)
             if count == 1 and failure.method:
                 command = rerun_command(self._folder.path, failure)
                 log.warning("To debug it: %s", command)
-
-    def _warn_of_changed_code(self) -> None:
-        outdated = self._grid.outdated
-        if plugins := self._grid.changed_plugins:
-            redo = (f"--redo {shlex.quote(own)}" for own in sorted(set(map(base_name, outdated))))
-            log.warning(
-                "The code of %s has changed since %s rows were computed. "
-                "To compute them again, add: %s",
-                *(" or ".join(sorted(plugins)), f"{outdated.total():,}", " ".join(redo)),
-            )
-            return
-        for base in sorted(set(map(base_name, outdated))):
-            names = [own for own in outdated if base_name(own) == base]
-            name, count = base if names[1:] else names[0], sum(outdated[own] for own in names)
-            log.warning(
-                "The code of %s has changed since %s of its rows were computed. "
-                "To compute them again, add: --redo %s",
-                *(name, f"{count:,}", shlex.quote(name)),
-            )
-
-
-def _warn_of_passing_folders(outs: Collection[Path]) -> None:
-    if '"working_dir"' in os.environ.get(JOB_CONFIG, ""):
-        for out in (own for own in outs if own.is_relative_to(Path.cwd())):
-            log.warning(
-                "%s lies in the job's copy of its working folder, which Ray removes in time. "
-                "To keep the results, give out an absolute path.",
-                out,
-            )
-
-
-def _say_what_is_not_split(sweeps: Sequence[Sweep]) -> None:
-    if sweeps[0].cluster.shards == 1:
-        return
-    whole = {"small instances"}
-    for sweep in sweeps:
-        for cell in sweep.cells:
-            if cell.objective not in ("eo", "mi"):
-                whole.add(f"the objective {cell.objective}")
-            if sweep.variants[cell.method].needs != PLAIN:
-                whole.add("methods with _resources_")
-            if base_name(cell.method) == "exact":
-                whole.add("exact's solver")
-            if sweep.parameters[cell.method].get("gradient") == "sampled":
-                whole.add("the sampled gradient")
-    log.info("These cannot be split among shards, and run in one actor: %s.", listed(sorted(whole)))

@@ -7,7 +7,6 @@ of our methods imports from the rest of `sim` counts too, but is not followed fu
 
 import ast
 import sys
-import sysconfig
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
@@ -20,13 +19,13 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from sim.experiments.checking.targets import INSTALLED
 from sim.experiments.studies.plugins import Plugin
 from sim.methods.base import Method
 
 # Every method rests on these, so they would tell no method's change from another's.
 GROUND = {"sim", "sim.compiled", "sim.errors", "sim.methods", "sim.methods.base"}
 GROUND |= {"sim.methods.state", "sim.simulation.base"}
-INSTALLED = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
 
 
 def row_fingerprint(

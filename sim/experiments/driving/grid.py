@@ -14,10 +14,11 @@ from sim.cluster.needs import PLAIN, Needs
 from sim.cluster.runner import Loss
 from sim.compiled import Flags, Ints
 from sim.errors import InputError
-from sim.experiments.checking.config import Cell, Sweep
+from sim.experiments.checking.sweep import Cell, Sweep
 from sim.experiments.checking.targets import uninstalled_modules
 from sim.experiments.checking.variants import Variant
 from sim.experiments.driving.fingerprints import fingerprint, row_fingerprint
+from sim.experiments.driving.outdated import Outdated
 from sim.experiments.driving.work import Entrant, Job, SweepWork
 from sim.experiments.studies.study import Study
 from sim.results.storage.failures import Failure
@@ -55,17 +56,17 @@ class _Entry:
 
 
 class Grid:
-    """Until `strike_out`, every row that is asked for counts as missing."""
+    """A flag for each row that is asked for, which says whether it is missing.
+
+    At first all are. `strike_out` clears the flags of those that the folder has.
+    """
 
     def __init__(self, sweeps: Sequence[Sweep]) -> None:
         self._sweeps = sweeps
         self._entries: dict[tuple[str, int], _Entry] = {}
         self.parameters: MethodSettings = {}
         self._stored: Counter[Series] = Counter()
-        # By method, the stored rows that other code than today's has computed.
-        self.outdated: Counter[str] = Counter()
-        # The plugins, of which one at least has changed since some of those rows.
-        self.changed_plugins: set[str] = set()
+        self.outdated = Outdated()
         if sum(own.repeats * len(own.cells) * len(own.studies) for own in sweeps) > MOST_ROWS:
             raise InputError(f"the grid has over {MOST_ROWS:,} rows; lower repeats, or split it")
         for sweep in sweeps:
@@ -94,6 +95,7 @@ class Grid:
         return lacking
 
     def covers(self, failure: Failure) -> bool:
+        """Whether the row that failed is missing here, and so will be tried again."""
         key = [getattr(failure, name) for name in (POINT if failure.method else POINT[:2])]
         return bool(self.lacks(key, np.array([failure.repeat]))[0])
 
@@ -106,10 +108,8 @@ class Grid:
             setting, p, method, objective, q, _ = point
             self._stored[setting, p, method, objective, q] += len(repeats)
             if code and code != (now := self._fingerprints.get((setting, p), {}).get(method, code)):
-                self.outdated[method] += len(repeats)
-                if code.partition("+")[2] != now.partition("+")[2]:
-                    plugins = self._entries[setting, p].study.conditions.plugins
-                    self.changed_plugins |= {f"the {x.role} {x.name}" for x in plugins if x.target}
+                plugins = self._entries[setting, p].study.conditions.plugins
+                self.outdated.add(method, len(repeats), code, now, plugins)
 
     def stored_rows(self) -> int:
         """The folder's rows, also those that are not asked for."""
@@ -127,10 +127,11 @@ class Grid:
         return {key: self._stored[key] + count for key, count in self.missing_rows().items()}
 
     def job_count(self, needs: Needs | None = None) -> int:
+        """The instances that lack rows: any, or rows for actors with these resources."""
         return sum(entry.open_repeats(needs) for entry in self._entries.values())
 
     def jobs(self, needs: Needs | None = None) -> Iterator[Job]:
-        """All, or those for actors with these resources."""
+        """A job for each of the instances that `job_count` counts."""
         entries = enumerate(self._entries.values())
         return chain.from_iterable(_jobs(n, own, own.cells(needs)) for n, own in entries)
 
@@ -149,6 +150,7 @@ class Grid:
         return has_file or bool(self.work(()).modules)
 
     def work(self, folders: Sequence[Path]) -> SweepWork:
+        """What an actor needs to do any of the jobs. Users' modules lie in `folders`."""
         entrants = [
             {
                 name: Entrant(own.method, own.level_policy, self._fingerprints[key][name])
@@ -176,7 +178,7 @@ class Grid:
         )
 
     def failures_of(self, loss: Loss) -> list[Failure]:
-        """One for each row of a method, or a single one if the instance is to blame."""
+        """The failures of a job's lost steps: one a row, or one in all if the instance failed."""
         number, own, cells = loss.job
         study, lost = self.studies[number], [cells[step] for step in loss.steps if cells[step]]
         failure = partial(

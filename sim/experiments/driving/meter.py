@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from time import monotonic
 
-from sim.results.storage.status import progress_text
+from sim.results.storage.progress import progress_text
 
 log = logging.getLogger(__name__)
 

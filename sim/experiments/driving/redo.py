@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.compiled import Flags, Ints
 from sim.errors import InputError, unknown
-from sim.experiments.checking.config import Sweep
+from sim.experiments.checking.sweep import Sweep
 from sim.experiments.driving.grid import Grid
 from sim.results.names import base_name
 from sim.results.storage.schema import POINT
@@ -27,8 +27,8 @@ def methods_to_redo(names: Sequence[str], sweeps: Sequence[Sweep]) -> set[str]:
     return {own for own in known if own in names or base_name(own) in names}
 
 
-def release_settings(writer: Writer, grid: Grid, redone: Collection[str]) -> list[tuple[str, str]]:
-    """The pairs of a setting and a method whose settings may change, since no row of them stays."""
+def refuse_changed_settings(writer: Writer, grid: Grid, redone: Collection[str]) -> None:
+    """A method's settings may change only if no row with the old ones stays in the folder."""
     before = writer.folder.manifest["methods"]
     changed = {
         (setting, name)
@@ -45,7 +45,6 @@ def release_settings(writer: Writer, grid: Grid, redone: Collection[str]) -> lis
                 f"{new or 'its defaults'}; choose another out, or replace them with --redo "
                 "in a sweep that asks for them all"
             )
-    return sorted(changed)
 
 
 def drop_rows(writer: Writer, grid: Grid, redone: Collection[str]) -> None:

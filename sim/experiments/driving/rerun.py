@@ -11,16 +11,18 @@ import pyarrow.compute as pc
 from omegaconf import OmegaConf
 
 from sim.errors import InputError, listed, unknown, whole_number
-from sim.experiments.checking.config import Sweep, sweep_of
-from sim.experiments.checking.variants import keeping_stored_lists, split_entry
+from sim.experiments.checking.axes import keeping_stored_lists
+from sim.experiments.checking.config import sweep_of
+from sim.experiments.checking.entries import split_entry
+from sim.experiments.checking.sections import several
+from sim.experiments.checking.sweep import Sweep
 from sim.experiments.driving.fingerprints import row_fingerprint
 from sim.experiments.running.instance import Instance
 from sim.experiments.running.truth import Row
-from sim.experiments.studies.conditions import several
 from sim.experiments.studies.study import Study
 from sim.methods.base import LARGEST, check_serves
 from sim.objectives.base import in_this_process
-from sim.results.names import base_name
+from sim.results.names import base_name, split_fingerprint
 from sim.results.storage.failures import Failure
 from sim.results.storage.folder import Folder
 from sim.results.storage.parts import read_part
@@ -53,7 +55,7 @@ class Rerun:
         else:
             yield f"The folder holds another batch: {'; '.join(map(', '.join, batch))}"
         if self.stored["fingerprint"] not in (None, self.row["fingerprint"]):
-            whose = "or a plugin's " * ("+" in self.row["fingerprint"])
+            whose = "or a plugin's " * bool(split_fingerprint(self.row["fingerprint"])[1])
             yield f"The method's {whose}code has changed since."
 
 

@@ -35,9 +35,10 @@ class Entrant(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepWork:
-    """`entrants` has each study's methods by name.
+    """The pool's `Work`. It is sent to each actor once, so that a job can be a few numbers.
 
-    `pairs` has each method's name with the objectives that it serves.
+    `entrants` has each study's methods by name, and `pairs` each name with an objective that it
+    runs on. `modules` are the user's own, which travel with it.
     """
 
     studies: Sequence[Study]

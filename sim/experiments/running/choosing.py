@@ -14,12 +14,12 @@ from sim.methods.base import Choice, Method, Problem, choose, prepare
 from sim.methods.proving.certificate import certify_within
 from sim.methods.rand import Rand
 
-LevelPolicy = str | float | None  # See `leveling`. None stands for the method's usual one.
+LevelPolicy = str | float | None  # See `levelling`. None stands for the method's usual one.
 
 
 @dataclass(frozen=True)
 class Player:
-    """A method at one point of the grid."""
+    """A method with its objective, m and q, and the seed from which all its rounds draw."""
 
     method: Method
     objective: str
@@ -58,7 +58,10 @@ def repeated(player: Player, problem: Problem, choice: Choice) -> Choice:
 
 
 def spent_in_full(player: Player, problem: Problem, choice: Choice, number: int) -> Choice:
-    """As `repeated`. With nothing to repeat, ours take random targets, and a user's observes."""
+    """Make a choice up to m experiments, as `repeated` does.
+
+    If it is empty, a built-in method takes random targets, and a user's gets observations.
+    """
     if choice.batch or problem.limits.until is not None:
         return repeated(player, problem, choice)
     if not is_ours(player.method):

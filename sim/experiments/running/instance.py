@@ -16,6 +16,8 @@ from sim.results.storage.schema import FORMAT_VERSION
 
 
 class Instance:
+    """One repeat of a study. `spread` places the shards of its objectives, here or on actors."""
+
     def __init__(self, study: Study, repeat: int, spread: Spread) -> None:
         self._identity: Row = {
             "format_version": FORMAT_VERSION,
@@ -49,7 +51,10 @@ class Instance:
         timer: Timer = timed_choices,
         level_policy: LevelPolicy = None,
     ) -> Iterator[Row | None]:
-        """The row of each m in ascending `sizes`, and None whenever the timer gives that."""
+        """The row of each m in ascending `sizes`.
+
+        None stands for a call that the timer will repeat, so that an actor can look at the time.
+        """
         kind, setup = self._kind, self._prepared(name, method, objective)
         # A method's variants draw the same numbers, which sharpens comparisons between them.
         seed, left = seeds.derive(self._truth.seed, base_name(name), objective, q), iter(sizes)

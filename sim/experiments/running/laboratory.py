@@ -15,7 +15,7 @@ from sim.graphs.graph import Graph
 from sim.learning.screens.preparation import from_counts
 from sim.learning.table import Prepared, prepared
 from sim.objectives.base import Intervention
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 from sim.simulation.base import Targets, joined, measure
 from sim.simulation.linear import Linear
 from sim.simulation.sweeps import candidates
@@ -35,7 +35,10 @@ class Data(NamedTuple):
 
 
 class Laboratory:
-    """It starts with the observations. Any two of the same seed meet the same noise in a round."""
+    """A lab that has made its observations, and runs one batch a round.
+
+    Labs of the same seed meet the same noise in a round, so methods differ by their choices alone.
+    """
 
     def __init__(self, plugin: Plugin, dag: Graph, finite: Finite, seed: int) -> None:
         self._plugin, self._dag, self._finite, self._seed = plugin, dag, finite, seed
@@ -49,7 +52,7 @@ class Laboratory:
 
     @property
     def rows_spent(self) -> int:
-        """On experiments, that is."""
+        """The rows of experiments so far, without the first observations."""
         return sum(len(table.values) for table in self._tables[1:])
 
     def afresh(self) -> "Laboratory":
@@ -90,7 +93,7 @@ def _logged(counts: Samples, p: int) -> Samples:
     """log(1 + x) of the nodes' counts, brought to the median depth if other columns show that."""
     depths = np.maximum(counts.values.sum(axis=1, keepdims=True), 1)
     factors = np.median(depths) / depths if len(counts.nodes) > p else 1
-    values, groups = np.log1p(counts.values[:, :p] * factors), counts.groups
+    values, groups = np.log1p(counts.values[:, :p] * factors), groups_of(counts)
     return Samples(
         *(counts.nodes[:p], values, counts.perturbed[:, :p], counts.conditions, counts.covariates),
         controls=set(compress(counts.conditions, groups.is_control[groups.codes])),

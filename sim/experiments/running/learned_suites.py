@@ -22,7 +22,11 @@ DRAWS = 200  # Equally likely DAGs that stand for weighted ones.
 def suite_of_state(
     truth: Truth, state: State, data: Data, seed: int, level: float | None, objective: str
 ) -> Suite:
-    """`truth` is asked for its conditions alone. Without a `level`, past experiments tell it."""
+    """The scorers of an objective on a learner's answer.
+
+    `truth` is asked for its conditions alone. `level` is what targets will be set to; without one,
+    the past experiments show what a new one does.
+    """
     finite, soft = truth.conditions.finite, truth.conditions.soft
     assert finite is not None
     if isinstance(state, PosteriorState) and objective != "doubt":

@@ -22,7 +22,10 @@ from sim.objectives.suite import Suite
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`compile` gives the suite of a built-in objective. It is asked once for each."""
+    """What is known, and the `past` rounds that led there.
+
+    `compile` builds the scorers of a built-in objective, and is asked at most once for each.
+    """
 
     conditions: Conditions
     state: State
@@ -50,7 +53,7 @@ class Stage:
         return self._suites[objective]
 
     def past_after(self, batch: Batch) -> tuple[Round, ...]:
-        """What the next stage has behind it."""
+        """The `past` of the stage that follows this batch."""
         return (*self.past, Round(self.state.graph, batch))
 
     def _own_suite(self, plugin: Plugin) -> Suite:

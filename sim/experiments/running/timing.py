@@ -25,7 +25,10 @@ LONGEST_REHEARSAL = 60.0
 
 
 class Timed(NamedTuple):
-    """With `has_loaded`, a module was imported or a kernel compiled in that time."""
+    """A choice with its wall and CPU time.
+
+    With `has_loaded`, a module was imported or a kernel compiled in that time.
+    """
 
     choice: Choice
     seconds: float

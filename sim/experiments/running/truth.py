@@ -23,7 +23,7 @@ Row = dict[str, Any]
 
 
 class Truth:
-    """Made from a DAG; or from a class, in which no DAG is the true one."""
+    """`graph` is the true DAG. If it has undirected edges it is a class, and `has_dag` is False."""
 
     def __init__(self, graph: Graph, conditions: Conditions, seed: int, spread: Spread) -> None:
         self.conditions, self.seed, self.spread = conditions, seed, spread

@@ -1,4 +1,7 @@
-"""The settings that change a row's numbers, apart from the graph, the method, m and q."""
+"""A study's conditions: the keys that change a row's numbers, apart from graph, method, m and q.
+
+Stored rows are named by how these differ from the defaults, so a default never changes.
+"""
 
 from dataclasses import dataclass, is_dataclass
 
@@ -9,13 +12,13 @@ from sim.experiments.studies.words import changed_fields, short_word, word
 from sim.learning.bootstrap.resampling import WEIGHTINGS
 from sim.objectives.dag_set import LIST_LIMIT, MOST_HELD
 
-Section = TypeVar("Section")
 LARGEST_LEVEL = 1e6
-LONGEST_LIST = 60  # Characters; a longer list in a setting is replaced by its hash.
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The keys under `selection`: when methods get a sample of a class's DAGs, and how large."""
+
     list_limit: int = LIST_LIMIT
     draws: int | None = None
 
@@ -27,6 +30,8 @@ class Selection:
 
 @dataclass(frozen=True)
 class Finite:
+    """The keys under `finite`: the simulated rows, and the paper's learner."""
+
     observations: int = 800
     samples: int = 3
     level: float = 5.0
@@ -56,17 +61,17 @@ class Finite:
 
     @property
     def fixed_level(self) -> float:
-        """That of a target for which none was chosen: `level`, or the nearest end of `levels`."""
+        """The level of a target that was given none: `level`, or the nearest end of `levels`."""
         low, high = self.levels or (self.level, self.level)
         return float(min(max(self.level, low), high))
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """Stored rows are named by how these differ from the defaults, so a default never changes.
+    """All conditions of a study. Without `finite`, samples are unlimited.
 
-    No `learner` means `bootstrap`, and no `simulator` the plain `linear`. `objectives` has the
-    user's own that are in use.
+    No `learner` means `bootstrap`, and no `simulator` the plain `linear`. `metrics` and
+    `objectives` have only the user's own.
     """
 
     seed: int = 0
@@ -123,58 +128,3 @@ class Conditions:
             else:
                 words.append(word(name, value))
         return [*words, *(own for plugin in self.plugins for own in plugin.words)]
-
-
-def changed_fields(settings: Any) -> dict[str, Any]:
-    """The fields of a dataclass that do not have their default."""
-    values = ((field, getattr(settings, field.name)) for field in fields(settings))
-    return {field.name: value for field, value in values if value != field.default}
-
-
-def word(name: str, value: object) -> str:
-    """`name=value`, the same for 1 and 1.0."""
-    if isinstance(value, bool):
-        value = str(value).lower()
-    elif isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return f"{name}={value}"
-
-
-def short_word(name: str, value: object) -> str:
-    """As `word`, with lists and mappings spelled one way, without spaces, and hashed if long."""
-    if not isinstance(value, list | tuple | Mapping):
-        return word(name, value)
-    text = json.dumps(_plain(value), separators=(",", ":"), sort_keys=True, ensure_ascii=False)
-    is_short = len(text) <= LONGEST_LIST
-    return f"{name}={text if is_short else sha256(text.encode()).hexdigest()[:12]}"
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(own) for key, own in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def section(kind: type[Section], name: str, values: object) -> Section:
-    """A dataclass from one section of the config. An unknown key is refused."""
-    allowed = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    return kind(**checked_keys(name, values, allowed))
-
-
-def checked_keys(name: str, values: object, allowed: list[str]) -> dict[str, Any]:
-    if not isinstance(values, Mapping):
-        raise InputError(f"{name} is a section with keys of its own, so it cannot be {values!r}")
-    prefix = f"{name}." if name else ""
-    for key in values:
-        if key not in allowed:
-            raise unknown("key", f"{prefix}{key}", [f"{prefix}{own}" for own in allowed])
-    return dict(values)
-
-
-def several(name: str, value: object) -> list[Any]:
-    """A value or a list of them, as a list."""
-    if value == []:
-        raise InputError(f"{name} must not be an empty list")
-    return value if isinstance(value, list) else [value]

@@ -37,6 +37,7 @@ class LabLimits:
                 number_range(f"limits.{key}", value, 0, most)
 
     def of(self, nodes: tuple[Node, ...], seed: int) -> Limits:
+        """The limits of one instance. Its seed draws the costs and chances that are ranges."""
         if self == UNLIMITED:
             return NO_LIMITS
         names, keys = tuple(map(str, nodes)), {k: _by_text(v) for k, v in vars(self).items()}

@@ -1,4 +1,4 @@
-"""A learner, simulator, metric or objective that a config names by `_target_`."""
+"""A plugin is a learner, simulator, metric or objective that a config names by `_target_`."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -10,9 +10,10 @@ from sim.cluster.runner import ShardLostError
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
-    """`thing` is ready to use, with its settings. `words` tell its rows from those of others.
+    """`role` is learner, simulator, metric or objective, and `thing` the object, ready to use.
 
-    One of a user's own has its `target`, and in `code` the function or class that this names.
+    `words` go into the column `setting`. Only a plugin of the user's own has a `target`, which is
+    the text of its `_target_`, and in `code` the function or class that this names.
     """
 
     role: str

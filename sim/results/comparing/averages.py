@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sim.results.comparing.rows import spans
+from sim.results.comparing.columns import spans
 
 CONFIDENCE = 0.95
 

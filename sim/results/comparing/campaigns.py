@@ -1,4 +1,7 @@
-"""Read campaigns: their steps, which are the start and each round, and their instances' facts."""
+"""A campaign is a row with rounds. Its *steps* are its start and each of those rounds.
+
+They are read here into flat columns, beside the facts of their instances.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +14,7 @@ from sim.graphs.verification import verification_number
 from sim.results.comparing.columns import Pieces, array, floats, nulls, own_metrics
 from sim.results.comparing.measures import LEARNED
 from sim.results.storage.folder import Folder
+from sim.results.storage.parts import read_part
 
 # The columns that these add to the rows. `Rows` explains them.
 COLUMNS = ("first_step", "last_round", "spent", "identified", "learn_seconds")
@@ -71,7 +75,7 @@ def read_facts(folders: Sequence[Folder], settings: set[str]) -> Facts:
     names = ("setting", "p", "repeat", "verification")
     for folder in folders:
         for part in folder.parts("instances"):
-            table = folder.read_part(part, [*names, "undirected", "edges"])
+            table = read_part(part, [*names, "undirected", "edges"])
             lengths = pc.list_value_length(table["undirected"]).to_pylist()
             records = zip(*(table[name].to_pylist() for name in names), lengths, strict=True)
             for number, (setting, p, repeat, verification, undirected) in enumerate(records):

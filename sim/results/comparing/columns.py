@@ -1,6 +1,7 @@
 """Arrow's columns as numpy's, with NaN for null."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -44,7 +45,7 @@ def own_metrics(maps: pa.MapArray) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def nulls(count: int) -> np.ndarray:
-    """It takes no memory, which matters because most columns of a sweep are null."""
+    """A column of NaN that takes no memory. Most columns of a sweep are null throughout."""
     return np.broadcast_to(np.nan, count)
 
 
@@ -53,7 +54,7 @@ def floats(values: pa.Array) -> np.ndarray:
 
 
 def array(values: pa.Array) -> np.ndarray:
-    """`to_numpy` would load pandas, which takes a third of a second."""
+    """The values, with NaN for null. Arrow's `to_numpy` would spend 0.3 s on loading pandas."""
     if values.null_count:
         numbers = np.full(len(values), np.nan)
         numbers[array(values.is_valid())] = array(values.drop_null())
@@ -61,3 +62,14 @@ def array(values: pa.Array) -> np.ndarray:
     if values.type == pa.bool_():
         return array(values.cast(pa.uint8())).view(np.bool_)
     return np.from_dlpack(values)
+
+
+def spans(values: np.ndarray) -> list[slice]:
+    """The stretches of equal neighbours.
+
+    >>> spans(np.array([7, 7, 3]))
+    [slice(0, 2, None), slice(2, 3, None)]
+    """
+    starts = np.flatnonzero(values[1:] != values[:-1]) + 1
+    edges = [0, *starts.tolist(), len(values)] if len(values) else []
+    return [slice(*pair) for pair in pairwise(edges)]

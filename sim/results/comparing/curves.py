@@ -11,8 +11,8 @@ import numpy as np
 
 from sim.results.comparing.averages import margin_of, moments, quartiles
 from sim.results.comparing.measures import LEARNED, TIMES, own_among
-from sim.results.comparing.remarks import evenly
 from sim.results.comparing.rows import Rows
+from sim.results.text import evenly
 
 MOST_POINTS = 200
 

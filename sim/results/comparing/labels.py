@@ -43,8 +43,3 @@ def labels_of(variants: Iterable[Variant]) -> dict[Variant, str]:
     ranked = sorted(set(variants), key=rank)
     is_mixed = len({variant.objective for variant in ranked}) > 1
     return {own: f"{own.method} ({own.objective})" if is_mixed else own.method for own in ranked}
-
-
-def printable(text: str) -> str:
-    """A user's text on one line, with nothing that steers a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,7 +1,7 @@
 """What is measured, and what each measure is called on a page, in a table and in a file's name."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Container, Iterable
 from hashlib import sha256
 
 # With `until`, all methods are to reach one value, so these tell them apart.
@@ -71,3 +71,22 @@ def figure_text(measure: str, value: float, digits: int = 3, sign: str = "") -> 
     if not measure.startswith(OWN):
         return f"{value:{sign}z.{digits}f}"
     return f"{value:{sign}z{',.0f' if 1e3 <= abs(value) < 1e9 else '.4g'}}"
+
+
+def judged_scores(
+    present: Collection[str], objectives: Container[str], learns_in_rounds: bool
+) -> list[str]:
+    """The scores by which the methods are to be judged, the main one first and users' own last."""
+    if learns_in_rounds:
+        ours = [score for score in LEARNED if score in present]
+    elif "f1" in present:
+        ours = [score for score in ("f1", "shd", "auprc", "mi") if score in present]
+    elif "mi_inf" not in objectives or "mi_inf" not in present:
+        ours = ["eo"]
+    else:  # A method that selects on eo may have no mi_inf.
+        ours = ["eo", "mi_inf"] if "eo" in objectives else ["mi_inf", "eo"]
+    if "eo_worst" in objectives and "eo_worst" in present and "f1" not in present:
+        ours.insert(len(ours) if "eo" in objectives else 0, "eo_worst")
+    if "reached" in present:
+        ours += [score for score in TO_REACH if score in present]
+    return ours + own_among(present)

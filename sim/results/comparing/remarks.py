@@ -1,38 +1,14 @@
-"""Choices and warnings on which the table that ends a sweep and the report agree."""
+"""The warnings that the table at the end of a sweep and the report both give."""
 
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
-from typing import TypeVar
-
-import numpy as np
+from collections.abc import Collection, Iterable, Mapping
 
 from sim.errors import counted, listed
-from sim.results.comparing.measures import LEARNED, TO_REACH, own_among
-
-Item = TypeVar("Item")
+from sim.results.names import split_fingerprint
 
 # Wall time over CPU time. An idle machine gives 1, and a core shared with one other process 2.
 BUSY_RATIO = 1.5
 # One interruption takes a few milliseconds, and happens on any machine.
 LEAST_WAIT = 0.01
-
-
-def judged_scores(
-    present: Collection[str], objectives: Container[str], learns_in_rounds: bool
-) -> list[str]:
-    """The scores by which the methods are to be judged, the main one first and users' own last."""
-    if learns_in_rounds:
-        ours = [score for score in LEARNED if score in present]
-    elif "f1" in present:
-        ours = [score for score in ("f1", "shd", "auprc", "mi") if score in present]
-    elif "mi_inf" not in objectives or "mi_inf" not in present:
-        ours = ["eo"]
-    else:  # A method that selects on eo may have no mi_inf.
-        ours = ["eo", "mi_inf"] if "eo" in objectives else ["mi_inf", "eo"]
-    if "eo_worst" in objectives and "eo_worst" in present and "f1" not in present:
-        ours.insert(len(ours) if "eo" in objectives else 0, "eo_worst")
-    if "reached" in present:
-        ours += [score for score in TO_REACH if score in present]
-    return ours + own_among(present)
 
 
 def on_sharing(rows: int, instances: int, causes: str) -> str:
@@ -80,7 +56,7 @@ def on_code(fingerprints: Iterable[tuple[str, str, Collection[str]]]) -> list[st
         found.setdefault(method, {}).setdefault(setting, set()).update(own)
     warnings = []
     for method, settings in found.items():
-        of_method = {own.partition("+")[0] for whole in settings.values() for own in whole}
+        of_method = {split_fingerprint(own)[0] for whole in settings.values() for own in whole}
         if len(versions := max(of_method, *settings.values(), key=len)) > 1:
             warnings.append(
                 f"The rows of {method} come from {len(versions)} versions of its code "
@@ -88,19 +64,3 @@ def on_code(fingerprints: Iterable[tuple[str, str, Collection[str]]]) -> list[st
                 "them all with one."
             )
     return warnings
-
-
-def evenly(items: Sequence[Item], most: int) -> list[Item]:
-    """At most so many items, evenly spread from the first to the last."""
-    places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
-    return [items[int(place)] for place in places]
-
-
-def duration(seconds: float) -> str:
-    """Three digits, in milliseconds below a second.
-
-    >>> [duration(own) for own in (0.0000421, 0.25, 0.9999, 4321.0)]
-    ['0.0421 ms', '250 ms', '1 s', '4320 s']
-    """
-    rounded = float(f"{seconds:.3g}")
-    return f"{rounded:g} s" if rounded >= 1 else f"{rounded * 1e3:.3g} ms"

@@ -8,27 +8,34 @@ that it has.
 
 import numpy as np
 
-from sim.results.comparing.rows import Rows, spans
+from sim.results.comparing.columns import spans
+from sim.results.comparing.rows import Rows
 
 LEAST_SHARE = 0.5
 
 
 def comparisons(variants: np.ndarray, instances: np.ndarray) -> list[np.ndarray]:
-    """For each comparison, the main one first, which of the rows take part."""
+    """For each comparison, the main one first, a flag for each row that takes part.
+
+    The arguments number each row's variant and instance.
+    """
     variant = np.unique(variants, return_inverse=True)[1]
     instance = np.unique(instances, return_inverse=True)[1]
     has = np.zeros((variant.max(initial=-1) + 1, instance.max(initial=-1) + 1), np.bool_)
     has[variant, instance] = True
     groups, waiting = [], has.sum(axis=1)
     while waiting.any():
-        groups.append(_gathered_round(int(waiting.argmax()), has))
+        groups.append(_group_around(int(waiting.argmax()), has))
         waiting[groups[-1][0]] = 0
     groups.sort(key=lambda group: group[0].sum() == 1)  # A method on its own compares with nothing.
     return [members[variant] & shared[instance] for members, shared in groups]
 
 
-def _gathered_round(first: int, has: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variants that join the first, the cheapest first, and the instances that they share."""
+def _group_around(first: int, has: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Flags for the variants that join the `first`, and for the instances that they all share.
+
+    `has[variant, instance]` marks the rows. The variant that costs the fewest instances joins next.
+    """
     members, shared, least = np.arange(len(has)) == first, has[first], 0.0
     while True:
         kept = np.where(members, 0, (has & shared).sum(axis=1))

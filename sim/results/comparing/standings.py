@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.results.comparing.averages import margin_of
+from sim.results.comparing.columns import spans
 from sim.results.comparing.curves import Campaigns
 from sim.results.comparing.labels import Variant
-from sim.results.comparing.rows import Rows, spans
+from sim.results.comparing.rows import Rows
 from sim.results.names import base_name
 
 ROUNDING = 1e-9

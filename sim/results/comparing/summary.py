@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from sim.results.comparing.averages import moments, quartiles
+from sim.results.comparing.columns import spans
 from sim.results.comparing.curves import Campaigns, Trace
+from sim.results.comparing.loading import read_rows
 from sim.results.comparing.measures import SCORES, own_among
-from sim.results.comparing.rows import Place, Results, Rows, place_of, read_rows, spans
+from sim.results.comparing.rows import Place, Results, Rows, place_of
 from sim.results.comparing.sharing import comparisons_by_cell, shared_values
 from sim.results.comparing.standings import Standing, baseline_of, standings
 from sim.results.storage.folder import Folder

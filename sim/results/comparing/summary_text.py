@@ -7,12 +7,13 @@ from math import isnan
 
 from sim.errors import counted, listed
 from sim.results.comparing import remarks
-from sim.results.comparing.labels import Variant, labels_of, printable
-from sim.results.comparing.measures import SCORES, figure_text, heading_of
-from sim.results.comparing.remarks import evenly
+from sim.results.comparing.labels import Variant, labels_of
+from sim.results.comparing.measures import SCORES, figure_text, heading_of, judged_scores
 from sim.results.comparing.standings import Standing
 from sim.results.comparing.summary import Point
+from sim.results.names import with_objective
 from sim.results.storage.failures import Failure
+from sim.results.text import duration, evenly, printable
 
 WIDTH = 100
 MOST_BLOCKS, MOST_SIZES, MOST_ASIDES, MOST_FAILURES = 12, 6, 3, 10
@@ -47,7 +48,7 @@ def _block(points: list[Point], everything: list[Point]) -> Iterator[str]:
     known = (*SCORES, *points[0]["own_metrics"], "over_verification", "learn_seconds")
     present = [score for score in known if any(own[f"{score}_count"] for own in points)]
     objectives = {own["objective"] for own in points}
-    scores = remarks.judged_scores(present, objectives, "learn_seconds" in present)
+    scores = judged_scores(present, objectives, "learn_seconds" in present)
     scores += ["experiments"] * any(own["identified_count"] for own in points)
     scores += ["over_verification"] * ("over_verification" in present)
     main: Cells = defaultdict(dict)
@@ -169,7 +170,7 @@ def _times(cells: Cells, labels: dict[Variant, str]) -> Iterator[list[str]]:
     names = [*(f"{column}_{kind}" for kind in ("median", "q1", "q3")), "learn_seconds_median"]
     for variant in filter(points.__contains__, labels):
         times = (points[variant][name] for name in names[: len(kinds)])
-        yield [labels[variant], *map(remarks.duration, times)]
+        yield [labels[variant], *map(duration, times)]
 
 
 def _aligned(lines: list[list[str]]) -> Iterator[str]:
@@ -222,17 +223,17 @@ def _warnings(points: list[Point]) -> list[str]:
 def _failures(failures: Sequence[Failure]) -> Iterator[str]:
     kinds: dict[tuple, list[Failure]] = defaultdict(list)
     for one in failures:
-        kinds[one.method, one.objective, one.error.partition(":")[0]].append(one)
+        kinds[one.method, one.objective, one.kind].append(one)
     if failures:
         yield f"{counted(sum(own.rows for own in failures), 'row')} failed:"
     for (method, objective, _), own in list(kinds.items())[:MOST_FAILURES]:
         what = counted(len(own), "whole instance")
         if method is not None:
-            name = method if objective == "eo" else f"{method}:{objective}"
+            name = with_objective(method, objective)
             m, q = (listed(sorted({getattr(one, key) for one in own}), ",") for key in "mq")
             what = f"{name} at m={m} and q={q}, {counted(len(own), 'row')}"
         yield f"  {what}, first on {own[0].instance}"
-        yield f"    {own[0].error[:300]}"
+        yield f"    {own[0].short_error}"
     if len(kinds) > MOST_FAILURES:
         yield f"  and {counted(len(kinds) - MOST_FAILURES, 'more kind')}"
 

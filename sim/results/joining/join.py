@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from sim.errors import InputError
 from sim.results.joining.renaming import Renaming
+from sim.results.names import split_fingerprint
 from sim.results.storage.folder import Folder
 from sim.results.storage.parts import groups, read_part
 from sim.results.storage.schema import KEYS, LATER_NAMES, TABLES
@@ -27,7 +28,10 @@ _REPEAT_BITS = 32
 
 @dataclass(frozen=True)
 class Piece:
-    """A part of the folder of that number. Each of its rows has a code, and may be `taken`."""
+    """One part of the `folder`-th folder.
+
+    `codes` identify its rows, as in `Join`. `taken` is False for those that another piece gives.
+    """
 
     folder: int
     path: Path
@@ -42,7 +46,11 @@ class Piece:
 
 @dataclass(frozen=True)
 class Join:
-    """One table of several folders. A row's code holds the number of its key, and its repeat."""
+    """One table of several folders.
+
+    A row's key is its values of the table's `KEYS`, and `numbers` gives each key a number. A row's
+    code is that number and its repeat in one integer, so that copies of a row have the same code.
+    """
 
     pieces: list[Piece]
     numbers: dict[tuple, int]
@@ -94,7 +102,7 @@ def join(
 
 
 def code_conflict(folders: Sequence[Folder], renamings: Sequence[Renaming] = ()) -> str | None:
-    """Words for a method whose rows come from other code in one folder than in another."""
+    """A message that names a method whose code differs between two folders, if there is one."""
     seen: dict[str, list[tuple[Path, set[str]]]] = {}
     for number, folder in enumerate(folders):
         for name, own in _fingerprints(folder, renamings[number] if renamings else {}).items():
@@ -174,7 +182,7 @@ def _fingerprints(folder: Folder, names: Renaming) -> dict[str, set[str]]:
     for part in folder.parts("results"):
         for (setting, name, own), _ in groups(read_part(part, [*keys, "repeat"]), keys, "repeat"):
             if own:
-                method, _, plugins = own.partition("+")
+                method, plugins = split_fingerprint(own)
                 found.setdefault(names.get((setting, name), name), set()).add(method)
                 if plugins:
                     found.setdefault(f"a plugin of {setting}", set()).add(plugins)

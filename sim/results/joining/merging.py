@@ -51,7 +51,7 @@ class Merged:
 
 @dataclass(frozen=True)
 class _Plan:
-    """`held` is 1 if the first folder is `out` itself, else 0."""
+    """What a merge will write. `held` is 1 if the first folder is `out` itself, else 0."""
 
     folders: list[Folder]
     held: int

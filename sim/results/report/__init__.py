@@ -5,7 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.results.comparing.rows import Results, read_rows
+from sim.results.comparing.loading import read_rows
+from sim.results.comparing.rows import Results
 from sim.results.storage.folder import Folder
 
 __all__ = ["current_report", "make_report", "preload"]

@@ -9,9 +9,9 @@ from sim.errors import counted, listed
 from sim.results.comparing import remarks
 from sim.results.comparing.labels import Variant
 from sim.results.comparing.rows import Results, place_of
-from sim.results.report.charts import sentences
 from sim.results.report.estimates import Sample
 from sim.results.storage.failures import Failure
+from sim.results.text import sentences
 
 
 def on_sharing(sample: Sample, failures: Sequence[Failure]) -> Iterator[str]:

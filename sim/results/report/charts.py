@@ -10,9 +10,9 @@ import numpy as np
 from sim.errors import counted
 from sim.results.comparing.labels import Variant
 from sim.results.comparing.measures import TIMES, key_of, title_of
-from sim.results.comparing.remarks import evenly
 from sim.results.report.differences import Gap, correction
 from sim.results.report.estimates import EFFORTS, Estimate, Sample
+from sim.results.text import evenly, sentences
 
 MOST_PANELS = 6
 FEW = "These are the few instances of the methods that have too few for the main comparison."
@@ -98,7 +98,10 @@ def on_differences(sample: Sample, score: str) -> str:
 
 
 def middle_m(sample: Sample) -> int | None:
-    """The middle one of those m that were run at most values of p. None if that is one value."""
+    """The m at which times are set against p, or None if each m was run at a single p.
+
+    It is the median of those m that were run at the most values of p.
+    """
     reach = defaultdict(set)
     for _, p, _, m in sample.places:
         reach[m].add(p)
@@ -109,10 +112,6 @@ def middle_m(sample: Sample) -> int | None:
 def charts_against_p(sample: Sample, m: int) -> Iterator[Chart]:
     for measure in (sample.scores[0], sample.clock):
         yield _chart(sample, [own for own in sample.estimates(measure) if own.m == m], measure, "p")
-
-
-def sentences(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
 
 
 def _axes(sample: Sample) -> Sequence[str | None]:

@@ -9,16 +9,17 @@ from hashlib import sha256
 import numpy as np
 
 from sim.errors import counted, listed
+from sim.results.comparing.columns import spans
 from sim.results.comparing.labels import Variant
 from sim.results.comparing.measures import TIMES, heading_of, own_among
-from sim.results.comparing.remarks import evenly
-from sim.results.comparing.rows import Results, place_of, spans
+from sim.results.comparing.rows import Results, place_of
 from sim.results.report import cautions, charts, courses, differences, rivals, tables
-from sim.results.report.charts import Chart, sentences
+from sim.results.report.charts import Chart
 from sim.results.report.estimates import Sample
 from sim.results.report.overviews import failure_table, overview
 from sim.results.report.tables import Table
 from sim.results.storage.failures import Failure
+from sim.results.text import evenly, sentences
 
 MOST_PLOTTED, MOST_AGAINST_P, MOST_TABULATED = 8, 4, 100
 # Tells the report's own files from those that a user keeps beside them.

@@ -1,4 +1,4 @@
-"""Plots and tables of campaigns: each measure against the round and what was spent."""
+"""A course is a measure of campaigns against the round, or against what was spent."""
 
 from math import inf
 from typing import NamedTuple
@@ -8,10 +8,10 @@ import numpy as np
 from sim.results.comparing.curves import Campaigns, Trace
 from sim.results.comparing.labels import Variant
 from sim.results.comparing.measures import TIMES, key_of, title_of
-from sim.results.comparing.remarks import duration, evenly
-from sim.results.report.charts import MOST_PANELS, Chart, Curve, sentences
+from sim.results.report.charts import MOST_PANELS, Chart, Curve
 from sim.results.report.estimates import Sample
 from sim.results.report.tables import Table, pivoted, time_fields, time_text, with_margin
+from sim.results.text import duration, evenly, sentences
 
 AXES = {"round": "the round", "experiments": "the experiments spent", "rows": "the rows spent"}
 RANGES = {"shd": (0, inf), "undirected": (0, inf), "f1": (0, 1), "auprc": (0, 1)}

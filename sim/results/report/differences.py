@@ -105,8 +105,12 @@ def _paired(sample: Sample, score: str, first: slice, second: slice) -> tuple[np
 
 
 def variants_named(name: str, variants: Sequence[Variant]) -> list[Variant]:
-    """Those that `NAME` or `NAME:OBJECTIVE` stands for."""
+    """Those that `NAME` or `NAME:OBJECTIVE` stands for. A lone variant needs no brackets."""
     if found := [own for own in variants if name in (own.method, ":".join(own))]:
+        return found
+    bare = [(own, base_name(own.method)) for own in variants]
+    found = [own for own, base in bare if name in (base, f"{base}:{own.objective}")]
+    if len({own.method for own in found}) == 1:
         return found
     uses = Counter(own.method for own in set(variants))
     ranked = sorted(set(variants), key=rank)

@@ -15,18 +15,19 @@ from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.results.comparing.labels import Variant, printable
+from sim.results.comparing.labels import Variant
 from sim.results.comparing.looks import BUILT_IN, looks_of
 from sim.results.comparing.measures import title_of
 from sim.results.report.charts import Chart, Curve
 from sim.results.report.fonts import families
 from sim.results.report.scales import scale_grid, scale_measure
+from sim.results.text import printable
 
 DOTS_PER_INCH = 200
 LETTER_WIDTH, LINE_HEIGHT = 0.064, 0.17
 LONGEST_LABEL, MOST_MARKERS = 36, 12
 MARKER_SCALES = {"o": 1.15, "D": 0.9, "s": 0.9, "x": 0.8, "*": 1.2}
-X_TITLES = {"m": "Interventions, m", "q": "Targets per intervention, q", "p": "Nodes, p"}
+X_TITLES = {"m": "Experiments, m", "q": "Targets per experiment, q", "p": "Nodes, p"}
 X_TITLES |= {"round": "Round", "experiments": "Experiments spent", "rows": "Rows spent"}
 STYLE = {
     "text.parse_math": False,  # A name with dollar signs is still a name.

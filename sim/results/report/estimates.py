@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.results.comparing import remarks
 from sim.results.comparing.averages import moments, quartiles
+from sim.results.comparing.columns import spans
 from sim.results.comparing.labels import Variant, labels_of
-from sim.results.comparing.measures import SCORES, TIMES, own_among
-from sim.results.comparing.rows import Rows, spans
+from sim.results.comparing.measures import SCORES, TIMES, judged_scores, own_among
+from sim.results.comparing.rows import Rows
 from sim.results.comparing.sharing import comparisons_by_cell, shared_values
 
 EFFORTS = ("spent", "over_verification")
@@ -41,6 +41,7 @@ class Sample:
 
     @cached_property
     def comparisons(self) -> list[np.ndarray]:
+        """Flags for the rows of the main comparison, and of each further one; see `sharing`."""
         return comparisons_by_cell(self.rows)
 
     @cached_property
@@ -73,7 +74,7 @@ class Sample:
     def scores(self) -> list[str]:
         present = list(filter(self.rows.has, (*SCORES, *own_among(self.rows.columns))))
         objectives = {variant.objective for variant in self.labels}
-        return remarks.judged_scores(present, objectives, self.rows.learns_in_rounds)
+        return judged_scores(present, objectives, self.rows.learns_in_rounds)
 
     @cached_property
     def efforts(self) -> list[str]:

@@ -6,8 +6,8 @@ import textwrap
 from io import StringIO
 from math import isnan
 
-from sim.results.comparing.labels import printable
 from sim.results.report.tables import Table
+from sim.results.text import printable
 
 # A spreadsheet would run these as formulas. The last four are their full-width forms.
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")

@@ -9,15 +9,13 @@ from sim.errors import listed
 from sim.results.comparing.averages import moments, quartiles
 from sim.results.comparing.labels import Variant, rank
 from sim.results.comparing.measures import SCORES, figure_text, heading_of, key_of, own_among
-from sim.results.comparing.remarks import duration
 from sim.results.comparing.rows import place_of
 from sim.results.comparing.sharing import comparisons
-from sim.results.report.charts import sentences
+from sim.results.names import with_objective
 from sim.results.report.estimates import EFFORTS, Sample
 from sim.results.report.tables import MOST_LINES, Record, Table, time_fields, time_text
 from sim.results.storage.failures import Failure
-
-LONGEST_ERROR = 300
+from sim.results.text import duration, sentences
 
 
 def overview(sample: Sample, failures: Sequence[Failure]) -> Table:
@@ -116,9 +114,7 @@ def failure_table(failures: Sequence[Failure]) -> Table:
     """A line for each setting, p, method and kind of error, and a record for each failure."""
     kinds: dict[tuple, list[Failure]] = defaultdict(list)
     for own in failures:
-        kinds[own.setting, own.p, own.method, own.objective, own.error.partition(":")[0]].append(
-            own
-        )
+        kinds[own.setting, own.p, own.method, own.objective, own.kind].append(own)
     # Each method's first line comes before any method's second, so that the limit hides no method.
     seen: Counter[str | None] = Counter()
     turns = {}
@@ -141,8 +137,8 @@ def failure_table(failures: Sequence[Failure]) -> Table:
 def _failure_line(failures: list[Failure]) -> list[str]:
     first, method, where = failures[0], "whole instances", "all m and q"
     if first.method is not None:
-        method = first.method if first.objective == "eo" else f"{first.method}:{first.objective}"
+        method = with_objective(first.method, first.objective)
         cells = sorted({(own.q, own.m) for own in failures})
         where = listed((f"m={m}, q={q}" for q, m in cells), "; ")
     rows = f"{sum(own.rows for own in failures):,}"
-    return [method, f"{first.setting}, p = {first.p}", where, rows, first.error[:LONGEST_ERROR]]
+    return [method, f"{first.setting}, p = {first.p}", where, rows, first.short_error]

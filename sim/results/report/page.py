@@ -50,7 +50,7 @@ def page_of(
         yield "<p>There are no results.</p>"
     else:
         yield (
-            "<p>In a round, each method chooses a batch of m interventions, with at most q targets "
+            "<p>In a round, each method chooses a batch of m experiments, with at most q targets "
             "each, on a graph of p nodes. Lines and markers differ in size so that ties stay "
             "visible, and those of variants and of your own methods are bold.</p>"
         )

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from math import inf, isfinite, isnan
 
 from sim.results.comparing.labels import Variant
-from sim.results.comparing.remarks import evenly
 from sim.results.comparing.standings import Standing, baseline_of, standings
-from sim.results.report.charts import sentences
 from sim.results.report.estimates import Sample
 from sim.results.report.tables import MOST_LINES, Record, Table
+from sim.results.text import evenly, sentences
 
 HEADER = ["method", "q", "m", "instances", "start", "final", "ratio", "difference"]
 REACH = "experiments to reach"

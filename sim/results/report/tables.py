@@ -7,12 +7,12 @@ from typing import Any
 
 from sim.results.comparing.labels import Variant
 from sim.results.comparing.measures import TIMES, figure_text, key_of, title_of
-from sim.results.comparing.remarks import duration, evenly
 from sim.results.report import differences
-from sim.results.report.charts import FEW, on_differences, on_verification, sentences
+from sim.results.report.charts import FEW, on_differences, on_verification
 from sim.results.report.differences import Gap
 from sim.results.report.estimates import EFFORTS, Estimate, Sample
 from sim.results.report.growth import growths
+from sim.results.text import duration, evenly, sentences
 
 MOST_LINES, MOST_COMPARED, MOST_ASIDES = 60, 12, 3
 

@@ -1,13 +1,16 @@
 """The file that lists the rows which could not be computed."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
 from sim.errors import InputError
+from sim.results.names import with_objective
+from sim.results.text import printable
 
 FAILURES = "failures.jsonl"
+KINDS_SHOWN, LONGEST_ERROR = 10, 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +42,18 @@ class Failure:
         """Such as `dgc at m=2, q=3 on er-0123456789-p20-r4`."""
         if self.method is None:
             return f"the instance {self.instance}"
-        objective = "" if self.objective == "eo" else f":{self.objective}"
-        return f"{self.method}{objective} at m={self.m}, q={self.q} on {self.instance}"
+        name = with_objective(self.method, self.objective)
+        return f"{name} at m={self.m}, q={self.q} on {self.instance}"
+
+    @property
+    def kind(self) -> str:
+        """The error's class, such as `KeyError`. Failures are shown in groups by it."""
+        return self.error.partition(":")[0]
+
+    @property
+    def short_error(self) -> str:
+        """Fit to be shown, whatever a user's method has put into it."""
+        return printable(self.error[:LONGEST_ERROR])
 
 
 def read_failures(folder: Path) -> list[Failure]:
@@ -64,3 +77,17 @@ def read_failures(folder: Path) -> list[Failure]:
 
 def as_lines(failures: Iterable[Failure]) -> str:
     return "".join(json.dumps(asdict(failure)) + "\n" for failure in failures)
+
+
+def failure_lines(failures: Sequence[Failure]) -> list[str]:
+    """A line for each method and kind of error, with its count and its first case."""
+    kinds: dict[tuple[str | None, str], list[Failure]] = {}
+    for failure in failures:
+        kinds.setdefault((failure.method, failure.kind), []).append(failure)
+    lines = []
+    for first, *others in list(kinds.values())[:KINDS_SHOWN]:
+        more = f" (and {len(others):,} more like it)" if others else ""
+        lines.append(f"{first.what}: {first.short_error}{more}")
+    if len(kinds) > KINDS_SHOWN:
+        lines.append(f"and {len(kinds) - KINDS_SHOWN} more kinds")
+    return lines

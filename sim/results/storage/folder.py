@@ -1,18 +1,15 @@
 """Read an output folder of any format version, without changing it."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from sim.errors import InputError
 from sim.results.storage.consistency import adopt_settings, refuse_repeated_rows
 from sim.results.storage.failures import Failure, read_failures
-from sim.results.storage.parts import check_version, read_part
+from sim.results.storage.parts import check_version
 from sim.results.storage.schema import TABLES
 
 MANIFEST = "sweep.json"
@@ -27,7 +24,7 @@ class Folder:
 
     @classmethod
     def open(cls, path: str | Path) -> "Folder":
-        """A folder in which no row is held twice, and no method's name has two meanings."""
+        """Read the manifest, and refuse a row that is held twice or a name with two meanings."""
         folder = cls.unchecked(path)
         manifest = folder.manifest
         is_migrated = manifest["format_version"] > 1 and not manifest.get("migrating")
@@ -63,11 +60,8 @@ class Folder:
         return _digest([self.manifest["origin"], [own.name for own in self.parts("instances")[:1]]])
 
     def parts(self, table: str) -> list[Path]:
+        """The Parquet files of a table, the oldest first."""
         return sorted((self.path / table).glob("[!._]*.parquet"))
-
-    def read_part(self, part: Path, columns: Sequence[str]) -> pa.Table:
-        """Some of today's columns, with text as dictionaries, which takes far less memory."""
-        return read_part(part, columns)
 
     def failures(self) -> list[Failure]:
         return read_failures(self.path)

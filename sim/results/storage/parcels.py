@@ -1,4 +1,4 @@
-"""Rows on their way from an actor to the writer."""
+"""A parcel is some rows of one table, packed for their way from an actor to the writer."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,7 @@
-"""One Parquet file of a table: read it in today's schema, whatever its version, or write it."""
+"""A part is one Parquet file of a table.
+
+It is read in today's schema, whatever its format version.
+"""
 
 import json
 import os
@@ -49,7 +52,10 @@ def read_footer(part: Path) -> Footer:
 
 
 def read_part(part: Path, columns: Sequence[str], dictionaries: bool = True) -> pa.Table:
-    """Some columns of a part. Those that it lacks are null, and so are missing struct fields."""
+    """Some columns of a part. Those that it lacks are null, and so are missing struct fields.
+
+    With `dictionaries`, each distinct text is held once, which takes far less memory.
+    """
     fields = [TABLES[part.parent.name].field(name) for name in columns]
     texts = [own.name for own in fields if dictionaries and own.type == pa.string()]
     coded = pa.dictionary(pa.int32(), pa.string())

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from datetime import timedelta
 from pathlib import Path
 from time import monotonic, time
 
@@ -90,3 +91,18 @@ def beating(
         thread.join()
         with suppress(RunError):
             write_progress(folder, Progress(expected, shortfall=shortfall()))
+
+
+def progress_text(rows: int, expected: int | None, failed: int, rate: float | None) -> str:
+    """One line on how far a sweep is. `rate` is in rows a second.
+
+    >>> progress_text(1500, 6000, 3, 20.0)
+    '1,500 of 6,000 rows (25%), 3 failed, 20 rows a second, 0:03:45 left'
+    """
+    if not expected:
+        return f"{rows:,} rows, {failed:,} failed"
+    text = f"{rows:,} of {expected:,} rows ({100 * rows // expected}%), {failed:,} failed"
+    if not rate:
+        return text
+    left = timedelta(seconds=round(max(0, expected - rows - failed) / rate))
+    return f"{text}, {f'{rate:,.0f}' if rate >= 10 else f'{rate:.2g}'} rows a second, {left} left"

@@ -1,22 +1,19 @@
 """The state of an output folder, as another process sees it."""
 
 import socket
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from datetime import timedelta
 from pathlib import Path
 from time import monotonic, sleep, time
 from typing import Any
 
 from sim.errors import InputError
-from sim.results.storage.failures import FAILURES, Failure
+from sim.results.storage.failures import FAILURES, Failure, failure_lines
 from sim.results.storage.folder import MANIFEST, Folder
 from sim.results.storage.lock import is_locked
 from sim.results.storage.parts import read_footer
-from sim.results.storage.progress import BEAT_SECONDS, Progress, read_progress
+from sim.results.storage.progress import BEAT_SECONDS, Progress, progress_text, read_progress
 
-KINDS_SHOWN = 10
 # A sweep that has been silent for this long is dead, even if the nodes' clocks differ.
 SILENT_SECONDS = 600.0
 
@@ -41,7 +38,7 @@ class Status:
 
     def fields(self) -> dict[str, Any]:
         """Ready for `json.dumps`. The tracebacks stay in the folder."""
-        fields: dict[str, Any] = asdict(self) | {"path": str(self.path)}
+        fields = {key: value for key, value in asdict(self).items() if key != "path"}
         for failure in fields["failures"]:
             del failure["traceback"]
         return fields
@@ -77,7 +74,7 @@ def status(path: str | Path) -> Status:
     if running and not (path / MANIFEST).exists():
         return Status(path, 0, None, 0, True, None, None, [])
     folder, progress = Folder.unchecked(path), read_progress(path)
-    rows, failures = stored_rows(folder), folder.failures()
+    rows, failures = _stored_rows(folder), folder.failures()
     failed = sum(failure.rows for failure in failures)
     expected = max(progress.expected, rows) if progress else None
     rate = progress.rate if progress and running else None
@@ -97,41 +94,13 @@ def is_running(path: Path) -> bool:
     return time() - progress.time < SILENT_SECONDS and _beats_again(path, progress)
 
 
-def stored_rows(folder: Folder) -> int:
+def _stored_rows(folder: Folder) -> int:
     """The rows of `results`, leaving out damaged parts."""
     rows = 0
     for part in folder.parts("results"):
         with suppress(InputError):
             rows += read_footer(part).rows
     return rows
-
-
-def progress_text(rows: int, expected: int | None, failed: int, rate: float | None) -> str:
-    """
-    >>> progress_text(1500, 6000, 3, 20.0)
-    '1,500 of 6,000 rows (25%), 3 failed, 20 rows a second, 0:03:45 left'
-    """
-    if not expected:
-        return f"{rows:,} rows, {failed:,} failed"
-    text = f"{rows:,} of {expected:,} rows ({100 * rows // expected}%), {failed:,} failed"
-    if not rate:
-        return text
-    left = timedelta(seconds=round(max(0, expected - rows - failed) / rate))
-    return f"{text}, {f'{rate:,.0f}' if rate >= 10 else f'{rate:.2g}'} rows a second, {left} left"
-
-
-def failure_lines(failures: Sequence[Failure]) -> list[str]:
-    """A line for each method and kind of error, with its count and its first case."""
-    kinds: dict[tuple[str | None, str], list[Failure]] = {}
-    for failure in failures:
-        kinds.setdefault((failure.method, failure.error.partition(":")[0]), []).append(failure)
-    lines = []
-    for first, *others in list(kinds.values())[:KINDS_SHOWN]:
-        more = f" (and {len(others):,} more like it)" if others else ""
-        lines.append(f"{first.what}: {first.error[:300]}{more}")
-    if len(kinds) > KINDS_SHOWN:
-        lines.append(f"and {len(kinds) - KINDS_SHOWN} more kinds")
-    return lines
 
 
 def _beats_again(path: Path, before: Progress) -> bool:

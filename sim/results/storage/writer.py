@@ -9,13 +9,11 @@ from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from time import monotonic, strftime
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from sim.compiled import Flags, Ints
-from sim.errors import InputError
 from sim.results.storage.failures import FAILURES, Failure, as_lines
 from sim.results.storage.files import UNFINISHED, naming, replacing, write_text
 from sim.results.storage.folder import MANIFEST, Folder
@@ -53,6 +51,8 @@ def writing(path: Path) -> Iterator["Writer"]:
 
 
 class Writer:
+    """Holds new rows in memory, and puts them on disk about once a second. `writing` makes one."""
+
     def __init__(self, path: Path) -> None:
         new = {
             "format_version": FORMAT_VERSION,
@@ -68,25 +68,10 @@ class Writer:
             for leftover in folder.glob(UNFINISHED):
                 leftover.unlink()
 
-    def register(
-        self, methods: Mapping[str, Mapping[str, Any]], released: Iterable[tuple[str, str]] = ()
-    ) -> None:
-        """Record each setting's methods, and refuse a name whose parameters have changed.
-
-        The folder has no rows of the pairs of a setting and a name in `released`, so those may.
-        """
-        known = self.folder.manifest["methods"]
-        for setting, name in released:
-            del known[setting][name]
+    def register(self, methods: MethodSettings) -> None:
+        """Note the methods' settings. The caller has checked that no stored row has others."""
         for setting, own in methods.items():
-            for name, parameters in own.items():
-                if (
-                    before := known.setdefault(setting, {}).setdefault(name, parameters)
-                ) != parameters:
-                    raise InputError(
-                        f"{self.folder.path} has rows of {name} with {before or 'its defaults'}, "
-                        f"not {parameters or 'its defaults'}; choose another out"
-                    )
+            self.folder.manifest["methods"].setdefault(setting, {}).update(own)
 
     def record(self, configs: Sequence[str], experiment: str, folders: Sequence[Path] = ()) -> None:
         """Migrate the folder, and store the manifest, the configs and the versions in use.
@@ -112,7 +97,7 @@ class Writer:
         """The repeats that are stored under each key. A damaged part is set aside."""
         for part in self.folder.parts(table):
             try:
-                rows = self.folder.read_part(part, TABLES[table].names)
+                rows = read_part(part, TABLES[table].names)
             except DamagedPartError:
                 aside = self.folder.path / "damaged" / f"{table}-{part.name}"
                 with naming(aside):

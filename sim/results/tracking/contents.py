@@ -1,5 +1,6 @@
-"""What a folder's runs should show. There is one run for each series, with m as the step.
+"""What a folder's runs should show.
 
+A series is one method and objective at one setting, p and q. Each has a run, with m as the step.
 The curves of campaigns have the round as their step, or the experiments or rows spent.
 """
 
@@ -13,11 +14,11 @@ from typing import Any
 from sim.results.comparing.looks import colours_of
 from sim.results.comparing.measures import key_of
 from sim.results.comparing.summary import Point, summarise
-from sim.results.storage.failures import FAILURES, Failure
+from sim.results.names import with_objective
+from sim.results.storage.failures import FAILURES, Failure, failure_lines
 from sim.results.storage.folder import Folder
 from sim.results.storage.progress import Series
 from sim.results.storage.schema import METRICS
-from sim.results.storage.status import failure_lines
 
 SERIES = ("setting", "p", "method", "objective", "q")
 TIMES = tuple(
@@ -26,7 +27,7 @@ TIMES = tuple(
 # Its step is p.
 BY_P = "cpu_seconds_by_p"
 COUNTS = ("failed", "left_out")
-STANDING = ("shd_over_rand", "shd_less_rand", "experiments_to_reach_rand")
+STANDING = ("shd_over_rand", "experiments_to_reach_rand")
 OUR_METRICS = frozenset(
     [*METRICS, *(f"{name}_std" for name in METRICS), *TIMES, *COUNTS, "repeats", "identified", BY_P]
 ).union(STANDING, ("over_verification", "learn_seconds_median"))
@@ -39,7 +40,10 @@ Block = tuple[int, dict[str, float]]
 
 @dataclass
 class Content:
-    """One run. `lacks_rows` says that it has rows yet to be computed, failed ones aside."""
+    """What one run shows: a `series`, with a point for each m.
+
+    `lacks_rows` says that it has rows yet to be computed, failed ones aside.
+    """
 
     series: Series
     graph: str
@@ -61,11 +65,14 @@ class Content:
     @property
     def name(self) -> str:
         setting, p, method, objective, q = self.series
-        label = method if objective == "eo" else f"{method}:{objective}"
+        label = with_objective(method, objective)
         return f"{label} {'' if self.is_compared else ALONE}q={q} p={p} {setting}"[:200]
 
     def blocks(self) -> list[Block]:
-        """Each metric's values, in the order of its steps. Those that format 1 had stand apart."""
+        """The values to log at each step, the steps ascending within a metric.
+
+        The metrics of format 1 have blocks of their own, so that runs logged then still match.
+        """
         counted = [name for name in COUNTS if any(point[name] for point in self.points)]
         blocks = []
         for point in self.points:
@@ -85,7 +92,7 @@ class Content:
         return [key_of(name) for point in self.points[:1] for name in point["own_metrics"]]
 
     def names(self) -> set[str]:
-        """Of all its metrics."""
+        """The names of all its metrics."""
         return {
             name for own in (self.blocks(), *self.courses()) for _, values in own for name in values
         }
@@ -207,7 +214,7 @@ def _outcomes(point: Point) -> dict[str, float]:
     if point["learn_seconds_count"]:
         metrics["learn_seconds_median"] = point["learn_seconds_median"]
     if own := point["standing"]:
-        figures = own.ratio.value, own.difference.value, own.reach.value
+        figures = own.ratio.value, own.reach.value
         metrics.update(zip(STANDING, figures, strict=True))
     return metrics
 

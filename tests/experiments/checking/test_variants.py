@@ -177,3 +177,9 @@ def test_a_multirun_sweeps_a_setting_that_is_a_list(own):
 def test_mistakes(cli, own, words, message):
     write({"own/method/mine.yaml": "_target_: kinds.Bare\nk: 3"})
     assert message in cli("run", "-cd", "own", *words.split(), *BARE, status=2).err
+
+
+def test_a_folder_resumes_when_an_unused_methods_section_is_null(cli):
+    for _ in range(2):
+        printed = cli("run", "method.exact=null", "methods=[rand]", *SMALL, "out=a")
+    assert "has every row already" in printed.err

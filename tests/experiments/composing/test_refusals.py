@@ -96,3 +96,11 @@ def test_what_cannot_be_done_is_refused_in_one_line(cli, words, message):
     assert message in error
     assert error.count("\n") == 1
     assert sorted(path.name for path in Path().iterdir()) == ["hiding", "own"]
+
+
+@pytest.mark.parametrize(
+    ("key", "choice"),
+    [("learner.effort", "learner=bayes"), ("simulator.depth", "simulator=screen")],
+)
+def test_a_key_of_another_option_names_that_option(cli, key, choice):
+    assert cli("run", f"{key}=1", "--show", status=2).err.endswith(f"it comes with {choice}\n")

@@ -159,3 +159,11 @@ def test_a_rerun_says_what_it_cannot_find(cli):
         ([instance, "--method", "greedy"], "choose one with --objective"),
     ]:
         assert message in cli("rerun", "a", "-m", 1, "-q", 1, "--instance", *names, status=2).err
+
+
+def test_an_error_cannot_steer_the_terminal(cli):
+    mine = OwnMethods().write(mine="raise ValueError('red' + chr(27) + '[31m')")
+    sweep = cli(*GRID, *mine, "methods=[mine]", "m=1", "q=1", "out=a", status=1)
+    for text in (sweep.out, sweep.err, cli("status", "a").out):
+        assert "red [31m" in text
+        assert chr(27) not in text

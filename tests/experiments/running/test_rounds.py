@@ -10,6 +10,7 @@ from sim.experiments.running.instance import Instance
 from sim.experiments.studies.conditions import Conditions
 from sim.experiments.studies.study import Study
 from sim.objectives.base import in_this_process
+from sim.samples import groups_of
 from tests.experiments.running.instances import (
     BAYES,
     FINITE,
@@ -132,7 +133,7 @@ def test_one_method_cannot_spoil_what_the_next_one_sees():
             array[:] = 0
         array.flags.writeable = True
         array[:] = 0
-    problem.samples.groups.targets[:] = True
+    groups_of(problem.samples).targets[:] = True
     problem.samples.nodes = problem.network.nodes = None
     row(case, witness)
     (problem,) = witness.seen
@@ -140,7 +141,7 @@ def test_one_method_cannot_spoil_what_the_next_one_sees():
     assert (problem.network.probabilities == before[1]).all()
     assert (problem.probabilities == before[1]).all()
     assert problem.samples.nodes == problem.network.nodes == tuple("abcdez")
-    assert not problem.samples.groups.targets.any()
+    assert not groups_of(problem.samples).targets.any()
 
 
 def test_rand_is_uniform_over_all_nodes_whatever_was_learned():

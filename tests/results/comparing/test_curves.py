@@ -11,7 +11,7 @@ from scipy import stats
 
 import sim
 from sim.graphs.verification import verification_number
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.comparing.standings import ratio_of_means
 from sim.results.comparing.summary import summarise
 from sim.results.comparing.summary_text import closing_text

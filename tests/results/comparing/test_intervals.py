@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.report.contents import contents
 from sim.results.report.differences import Gap, margins
 from sim.results.report.growth import fitted

@@ -3,7 +3,7 @@
 import csv
 from html.parser import HTMLParser
 
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.report.contents import contents
 from sim.results.storage.folder import Folder
 

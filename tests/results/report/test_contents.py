@@ -9,7 +9,7 @@ from statistics import mean, stdev
 import numpy as np
 import pytest
 
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.report import make_report
 from sim.results.report.contents import MOST_PLOTTED, MOST_TABULATED, contents
 from tests.commands import BARE, stored

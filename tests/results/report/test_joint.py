@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from sim.results.comparing.rows import read_rows
+from sim.results.comparing.loading import read_rows
 from sim.results.report import make_report
 from sim.results.report.contents import contents
 from tests.commands import BARE, stored

@@ -2,13 +2,14 @@
 
 from sim.experiments.running.kinds.base import Kind
 from sim.experiments.running.kinds.one_batch import OneBatch
-from sim.experiments.running.kinds.search import Search
+from sim.experiments.running.kinds.search import AdaptiveSearch
 from sim.experiments.studies.conditions import Conditions
 
 
 def kind_of(conditions: Conditions) -> type[Kind]:
+    """The only place that knows all kinds."""
     if conditions.finite is None:
-        return OneBatch if conditions.rounds == 1 else Search
+        return OneBatch if conditions.rounds == 1 else AdaptiveSearch
     # Other actors start sooner without the learners.
     from sim.experiments.running.kinds.refitting import Refitting
     from sim.experiments.running.kinds.reweighting import Reweighting

@@ -10,7 +10,11 @@ from sim.methods.base import Method, Problem
 
 
 class Kind(ABC):
-    """`first` is the stage at which every method starts. `set_up` makes it."""
+    """A kind of study, for one instance.
+
+    `set_up` makes `first`, the stage at which every method starts. The instance times a method's
+    choice there, and `row` does all that follows.
+    """
 
     first: Stage
 

@@ -41,7 +41,10 @@ class Run(NamedTuple):
 
 
 class WithSamples(Kind):
-    """`lab` has only observed, and `start` has the scores of the first fit."""
+    """After `set_up`, `lab` holds the observations alone, and `start` scores the fit to them.
+
+    Each row works on a fresh copy of that lab.
+    """
 
     def __init__(self, truth: Truth) -> None:
         super().__init__(truth)
@@ -76,7 +79,7 @@ class WithSamples(Kind):
         if level_policy(player, self.finite) == "designed":
             stage.suite("doubt")  # Compiling is no part of that time.
         with (watch := Stopwatch()):
-            planned = leveled(player, stage, self.finite, timed.choice)
+            planned = levelled(player, stage, self.finite, timed.choice)
         choice = replace(timed.choice, batch=targets_of(planned))
         worked = self.truth.worked(choice.batch, len(stage.past) + 1)
         rows = lab.run(
@@ -95,7 +98,10 @@ class WithSamples(Kind):
         }
 
     def summed_up(self, player: Player, first: Run, last: Row, judge: Suite) -> Row:
-        """A row: the first batch with its scores on the suite `judge`, and the `last` errors."""
+        """The columns of a row, from the `first` round's batch and the `last` fit's errors.
+
+        `judge` says what that batch would tell with unlimited samples.
+        """
         objective, problem = player.objective, self.first.problem(player.objective)
         row = self.truth.scores(judge, objective, first.choice.batch)
         own = dict(last["metrics"] or {})

@@ -15,7 +15,7 @@ from sim.methods.state import ClassState, Round
 from sim.objectives.base import Batch
 
 
-class Search(OneBatch):
+class AdaptiveSearch(OneBatch):
     def row(self, player: Player, timed: Timed) -> Row:
         row, truth, stage = self.first_batch(player, timed), self.truth, self.first
         done: Batch = ()

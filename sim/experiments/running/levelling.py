@@ -9,15 +9,15 @@ from sim.experiments.running.choosing import Player, is_ours
 from sim.experiments.running.stage import Stage
 from sim.experiments.studies.conditions import Finite
 from sim.methods.base import Choice
-from sim.methods.levels import Levelled, with_levels
 from sim.methods.local import Local
 from sim.methods.rand import Rand
+from sim.methods.searching.levels import Levelled, with_levels
 from sim.objectives.base import Batch
 
 LEVEL_POLICIES = ("designed", "fixed", "random")
 
 
-def leveled(player: Player, stage: Stage, finite: Finite, choice: Choice) -> list[Levelled]:
+def levelled(player: Player, stage: Stage, finite: Finite, choice: Choice) -> list[Levelled]:
     """The experiments with the levels that the method chose, or else with those of its policy."""
     policy, batch = level_policy(player, finite), choice.batch
     rng = player.stream("levels", len(stage.past) + 1)
