@@ -60,8 +60,9 @@ def flags_of(parser):
 
 
 def commands_of(parser):
+    """Those that `sim --help` lists. Only the job scripts call the others."""
     (commands,) = (action for action in parser._actions if isinstance(action.choices, dict))
-    return commands.choices
+    return {own.dest: commands.choices[own.dest] for own in commands._choices_actions}
 
 
 def test_commands(parser):
@@ -134,6 +135,12 @@ def members_of(cls):
 @pytest.mark.parametrize("name", [name for name in sim.__all__ if name[0].isupper()])
 def test_members(name):
     assert set(column(sections(PYTHON, 3)[name], "Member")) == members_of(getattr(sim, name))
+
+
+def test_the_calls_of_a_problems_limits():
+    limits = next(own.type for own in dataclasses.fields(sim.Problem) if own.name == "limits")
+    calls = {own for own in members_of(limits) if "(" in own}
+    assert set(column(sections(PYTHON, 3)["Problem"], "Call")) == calls
 
 
 def leaves(config, prefix):
