@@ -1,6 +1,5 @@
 """docs/tutorial-researcher.md, on a real Ray, MLflow and Slurm."""
 
-import os
 import re
 import signal
 import sys
@@ -9,13 +8,11 @@ from time import sleep
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-from numba.core.caching import UserProvidedCacheLocator
 
-import sim
 from tests.cluster.machines import LOCAL_DISK, Machine, require
 from tests.cluster.processes import Command, wait_for
 from tests.cluster.slurm import PROGRAMS, Job, Slurm
-from tests.commands import SIM, run_sim, timeless
+from tests.commands import BARE, SIM, run_sim, timeless
 from tests.tutorials.pages import (
     DOCS,
     IS_REFRESHING,
@@ -89,17 +86,6 @@ def slurm(tmp_path_factory):
         yield Slurm(first, second, tmp_path_factory.mktemp("slurm"))
 
 
-@pytest.fixture
-def kernels(tmp_path):
-    """A cache that has this checkout's kernels, which a first job would compile anew."""
-    if folder := os.environ.get("NUMBA_CACHE_DIR"):
-        return folder
-    for cache in Path(sim.__file__).parent.rglob("__pycache__"):
-        name = UserProvidedCacheLocator.get_suitable_cache_subpath(str(cache))
-        (tmp_path / name).symlink_to(cache)
-    return tmp_path
-
-
 def test_up_to_the_figure_and_the_browser(cli, home, request):
     for step in steps(AT_HOME):
         if step.starts("sim ui"):
@@ -120,9 +106,10 @@ def test_up_to_the_figure_and_the_browser(cli, home, request):
     assert_pictured(PAGE, figure, "researcher-eo-vs-m.png")
 
 
-def test_the_same_on_slurm(cli, home, slurm, kernels):
+def test_the_same_on_slurm(cli, home, slurm):
     path = f"PATH={Path(sys.executable).parent}:/usr/bin:/bin"
-    shell = ["env", f"--chdir={home}", path, f"TMPDIR={LOCAL_DISK}", f"NUMBA_CACHE_DIR={kernels}"]
+    shell = ["env", "-u", "NUMBA_CACHE_DIR", f"--chdir={home}", path, f"TMPDIR={LOCAL_DISK}"]
+    shell += [f"XDG_CACHE_HOME={slurm.caches}"]
     for step in steps(ON_SLURM):
         if step.starts("sbatch"):
             printed = slurm.run(*shell, "bash", "-c", step.command)
@@ -132,7 +119,9 @@ def test_the_same_on_slurm(cli, home, slurm, kernels):
             printed = step.run(cli)
         assert_answers(step, printed)
 
-    # This computes nothing if the test above has run.
-    cli("run", "-cd", "my_conf", "experiment=study", "cluster=inline", "tracking.enabled=false")
+    logs = "".join(log.read_text() for log in home.glob("slurm-*.out"))
+    assert (logs.count("Computing 160 rows"), logs.count("320 added")) == (2, 1)
+    if not (home / "results/study").exists():  # The test above was left out.
+        cli("run", "--config-dir", "my_conf", "experiment=study", *BARE)
     assert timeless(home / "results/slurm") == timeless(home / "results/study")
     assert (home / "results/slurm/report/index.html").exists()
