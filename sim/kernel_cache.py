@@ -7,9 +7,11 @@ Here each entry is sealed with a checksum and with what it was compiled from.
 
 import os
 import pickle
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 from zlib import crc32
@@ -36,6 +38,12 @@ class _Cache(FunctionCache):
         name = f"{self._impl.filename_base}.sealed"
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _SealedFiles(self.cache_path, name, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = super().load_overload(sig, target_context)
+        if found is None:
+            _explain_the_wait()
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError, ValueError, TypeError):  # A damaged index may hold any file name.
@@ -67,6 +75,15 @@ class _SealedFiles(IndexDataCacheFile):
     def _origin(self, key: Any) -> tuple[Any, ...]:
         """The key has the signature and the processor, which two writers at once can mix up."""
         return self._version, self._source_stamp, key
+
+
+@cache
+def _explain_the_wait() -> None:
+    """Once, and only to somebody at a terminal, to whom a first command would seem to hang."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        from tqdm import tqdm  # It writes above any progress bar.
+
+        tqdm.write("Compiling for first use. This can take a minute, and is kept.", sys.stderr)
 
 
 def _use_temporary_folder() -> bool:

@@ -5,6 +5,8 @@ import sys
 import numba
 import pytest
 
+from sim import kernel_cache
+
 SOURCE = "from sim.compiled import kernel\n@kernel\ndef scaled(x):\n    return x * {}\n"
 # Each case has a small disk of its own, for the source, the home and the temporary folder.
 ON_SMALL_DISKS = f"""
@@ -92,3 +94,14 @@ def test_on_full_and_read_only_disks(tmp_path):
     command = [*private, sys.executable, "-c", ON_SMALL_DISKS]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert (done.stdout.split(), done.stderr) == (["2", "2", "2", "2", "30"], "")
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_a_terminal_is_told_once_of_compiling(load, capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    kernel_cache._explain_the_wait.cache_clear()
+    load()(1), load()(1.0)
+    assert capsys.readouterr().err.count("Compiling for first use") == is_terminal
+    kernel_cache._explain_the_wait.cache_clear()
+    assert is_read_from_disk(load())
+    assert not capsys.readouterr().err
