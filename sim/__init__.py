@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from sim.graphs.validation import meek_closure
     from sim.learning.network import Network, learn
     from sim.methods.base import Method, Problem
-    from sim.planning.plans import Plan, design, score
+    from sim.planning.plans import design, score
+    from sim.planning.selection import Plan
     from sim.results.joining.reading import read_results
     from sim.samples import Samples
     from sim.simulation.base import Simulator
@@ -57,7 +58,8 @@ _HOMES = {
     "graphs.validation": ["meek_closure"],
     "learning.network": ["Network", "learn"],
     "methods.base": ["Method", "Problem"],
-    "planning.plans": ["Plan", "design", "score"],
+    "planning.plans": ["design", "score"],
+    "planning.selection": ["Plan"],
     "results.joining.reading": ["read_results"],
     "samples": ["Samples"],
     "simulation.base": ["Simulator"],

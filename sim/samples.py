@@ -83,8 +83,7 @@ class Samples:
         return tuple(labels[code] for code in codes.tolist())
 
     @cached_property
-    def groups(self) -> Groups:
-        """The rows, grouped by label and targets."""
+    def _groups(self) -> Groups:
         packed = map(bytes, np.packbits(self.perturbed, axis=1))
         codes, firsts = number_distinct(zip(self.conditions, packed, strict=True))
         labels, targets = [self.conditions[row] for row in firsts], self.perturbed[firsts]
@@ -102,6 +101,15 @@ class Samples:
             )
         is_control = np.array([label in controls for label in labels], dtype=np.bool_)
         return Groups(codes, names, targets, is_control & unaimed)
+
+    @property
+    def groups(self) -> Groups:
+        return self._groups
+
+
+def groups_of(samples: Samples) -> Groups:
+    """The rows, grouped by label and targets, for the package's own use."""
+    return samples._groups
 
 
 def label_of(nodes: Sequence[Hashable], is_target: Iterable[object]) -> str:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from sim.formats.tables.faults import check_learnable, column_faults
 
 from sim.errors import InputError
-from sim.samples import Samples
+from sim.formats.tables.faults import check_learnable, column_faults
+from sim.samples import Samples, groups_of
 
 VALUES = np.random.default_rng(0).normal(size=(30, 3))
 
@@ -11,7 +11,7 @@ VALUES = np.random.default_rng(0).normal(size=(30, 3))
 def test_rows_with_the_same_targets_share_a_condition():
     samples = Samples("ABC", VALUES[:4], [[1, 1, 0], [0, 0, 0], [1, 1, 0], [0, 0, 1]])
     assert samples.conditions == ("A+B", "control", "A+B", "C")
-    groups = samples.groups
+    groups = groups_of(samples)
     assert (groups.codes.tolist(), groups.names) == ([0, 1, 0, 2], ("A+B", "control", "C"))
     assert np.array_equal(groups.targets[groups.codes], samples.perturbed)
     assert groups.is_control.tolist() == [False, True, False]
@@ -21,7 +21,8 @@ def test_rows_with_the_same_targets_share_a_condition():
 def test_one_label_with_different_targets_is_two_groups():
     samples = Samples("ABC", VALUES[:3], [[1, 0, 0], [0, 1, 0], [1, 0, 0]], conditions=[7, 7, 7])
     assert samples.conditions == ("7", "7", "7")
-    assert (samples.groups.codes.tolist(), samples.groups.names) == ([0, 1, 0], ("7 (A)", "7 (B)"))
+    groups = groups_of(samples)
+    assert (groups.codes.tolist(), groups.names) == ([0, 1, 0], ("7 (A)", "7 (B)"))
 
 
 @pytest.mark.parametrize(
@@ -36,13 +37,13 @@ def test_one_label_with_different_targets_is_two_groups():
     ],
 )
 def test_controls_are_told_by_their_labels(labels, controls):
-    groups = Samples("ABC", VALUES[:3], conditions=labels).groups
+    groups = groups_of(Samples("ABC", VALUES[:3], conditions=labels))
     assert np.array(groups.names)[groups.is_control].tolist() == controls
 
 
 def test_controls_may_be_named():
     samples = Samples("ABC", VALUES[:3], conditions=["wt", "b", "c"], controls=["c"])
-    assert samples.groups.is_control.tolist() == [False, False, True]
+    assert groups_of(samples).is_control.tolist() == [False, False, True]
 
 
 def test_one_covariate_may_be_a_vector():
@@ -80,8 +81,8 @@ def test_all_unusable_columns_are_reported_at_once():
 def test_single_rows_without_a_control_are_learnable():
     samples = Samples(range(12), np.random.default_rng(0).normal(size=(12, 12)), np.eye(12))
     check_learnable(samples)
-    assert len(samples.groups.names) == 12
-    assert not samples.groups.is_control.any()
+    assert len(groups_of(samples).names) == 12
+    assert not groups_of(samples).is_control.any()
 
 
 @pytest.mark.parametrize("noise", [0, 1e-7, 3e-6, 6e-6, 1e-3])

@@ -18,8 +18,8 @@ from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import edges_of
 from sim.methods import METHODS
 from sim.objectives.suite import Suite, dag_sets
-from sim.planning.plans import plan_on
 from sim.planning.request import Measure, Request
+from sim.planning.selection import plan_on
 
 
 def figures() -> Iterator[Figure]:

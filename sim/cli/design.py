@@ -12,7 +12,8 @@ from sim.cli.flags import check_outputs, check_source
 from sim.cli.inputs import Answer, current_graph, request_of
 from sim.cli.plan_text import Designed, plan_text
 from sim.errors import InputError, RunError, number_between
-from sim.formats.lab.lab_files import BATCH_FORMAT_VERSION, write_batch_csv
+from sim.formats.lab.batch_file import BATCH_FORMAT_VERSION, write_batch_csv
+from sim.formats.lab.order_file import write_order
 from sim.methods.state import ClassState
 from sim.planning.curve import Point, best_by_size
 from sim.planning.request import usual_objective
@@ -33,7 +34,7 @@ def design(arguments: Namespace) -> None:
     if arguments.data:
         from sim.cli import table_plans  # The learner is slow to load.
 
-        plan, text, draw = table_plans.from_table(arguments, answer, partial(request_of, arguments))
+        plan, text, draw = table_plans.from_table(arguments, answer)
         if _shows_curve(arguments):
             draw = partial(_draw_curve, arguments, plan, [])
     else:
@@ -44,11 +45,11 @@ def design(arguments: Namespace) -> None:
     fields = {"format_version": BATCH_FORMAT_VERSION, **asdict(plan), **asked}
     fields |= {"budget": arguments.budget, "until": arguments.until}
     signature = [f"Method {arguments.method}, seed {arguments.seed}."] if plan.gains else []
-    answer.give("\n".join([text, *plan.remarks, *signature]), fields)
+    answer.give("\n".join([text, *signature]), fields)
     if arguments.out:
         _save(arguments.out, plan, fields)
     if arguments.order:
-        table_plans.save_order(arguments.order, plan)
+        write_order(arguments.order, plan.order)
     if arguments.plot:
         draw(arguments.plot)
 
@@ -61,7 +62,8 @@ def _check_flags(arguments: Namespace) -> None:
             raise InputError("--time-limit is for --method exact")
     if arguments.show and not arguments.plot:
         raise InputError("--show is for --plot")
-    check_outputs(arguments, {"out": (".json", ".csv"), "plot": drawing.SUFFIXES})
+    outputs = {"out": (".json", ".csv"), "order": (".csv",)}
+    check_outputs(arguments, {**outputs, "plot": drawing.SUFFIXES})
 
 
 def _from_graph(arguments: Namespace, answer: Answer) -> Designed:
@@ -79,7 +81,7 @@ def _from_graph(arguments: Namespace, answer: Answer) -> Designed:
         else:
             draw_plan(graph, plan.interventions, path)
 
-    return plan, plan_text(plan, suite, graph.nodes, arguments), draw
+    return plan, "\n".join([plan_text(plan, suite, graph.nodes, arguments), *plan.remarks]), draw
 
 
 def _shows_curve(arguments: Namespace) -> bool:

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.cli.parser import command
-from sim.cli.table_arguments import add_table_flags
-from sim.cli.table_plan_arguments import add_plan_flags
+from sim.cli.table_arguments import add_plan_flags, add_table_flags
 
 
 def add_design_commands(commands: Any) -> None:

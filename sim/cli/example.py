@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sim.errors import InputError, counted, refusing_unwritable
 from sim.formats.common.text import is_standard_input, naming
-from sim.formats.lab.lab_files import read_batch
+from sim.formats.lab.batch_file import read_batch
 from sim.simulation.example import GENES, Row, first_rows, rows_of, true_arcs
 
 _TARGETS_COLUMN = "knockout"

@@ -14,9 +14,8 @@ from sim.formats.common.table import number_in
 from sim.formats.common.text import is_standard_input
 from sim.formats.graphs.graph_file import load_graph
 from sim.formats.graphs.options import OPTION_NAMES
+from sim.formats.lab.batch_file import SavedBatch, load_batch
 from sim.formats.lab.lab_files import (
-    SavedBatch,
-    load_batch,
     names_in,
     read_edge_weights,
     read_groups,

@@ -10,7 +10,7 @@ from sim.cli.flags import check_outputs
 from sim.cli.inputs import Answer
 from sim.cli.table_input import TableInput
 from sim.errors import InputError, counted, refusing_unwritable
-from sim.formats.lab.lab_files import text_cell
+from sim.formats.common.spreadsheet_cells import text_cell
 from sim.formats.screens import is_screen
 from sim.learning.efficiency_text import fold_text, worst_first
 from sim.learning.findings import chance_text, wrong_text

@@ -1,4 +1,4 @@
-"""The flags that say how to read tables of samples and single-cell screens."""
+"""The flags that say how to read tables and single-cell screens, and how to plan for them."""
 
 import argparse
 from pathlib import Path
@@ -28,6 +28,14 @@ def add_table_flags(parser: argparse.ArgumentParser, is_required: bool) -> None:
     add("--cores", type=int, metavar="N", help="to learn on (default: all)")
     add("--ray", metavar="ADDRESS", help="learn on the Ray at HOST:PORT, ray://HOST:PORT or auto")
     _add_screen_flags(parser, is_learning=is_required)
+
+
+def add_plan_flags(parser: argparse.ArgumentParser, is_design: bool) -> None:
+    add = parser.add_argument_group("planning a screen, with --data").add_argument
+    add("--mode", help="knockdown or activation (default: what the past experiments did)")
+    if is_design:
+        add("--library", type=Path, metavar="FILE", help="a table of the guides that you have")
+        add("--order", type=Path, metavar="FILE", help="save a .csv to order the experiments from")
 
 
 def _add_screen_flags(parser: argparse.ArgumentParser, is_learning: bool) -> None:

@@ -26,10 +26,8 @@ class TableInput:
 
     @classmethod
     def read(cls, arguments: Namespace, answer: Answer) -> "TableInput":
-        soft, seed = (
-            softness(arguments.soft, arguments.hard),
-            whole_number("seed", arguments.seed, 0),
-        )
+        soft = softness(arguments.soft, arguments.hard)
+        seed = whole_number("seed", arguments.seed, 0)
         cores = None if arguments.cores is None else whole_number("--cores", arguments.cores)
         if arguments.ray is not None:
             if cores:

@@ -1,19 +1,17 @@
 """`sim design --data` and `sim score --data`."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from sim.cli.flags import check_outputs
-from sim.cli.inputs import Answer, excluded, measure_of, opened_batch
+from sim.cli.inputs import Answer, excluded, measure_of, opened_batch, request_of
 from sim.cli.plan_text import Designed, experiment_lines, plan_text
 from sim.cli.table_input import TableInput
-from sim.errors import InputError, one_of
+from sim.errors import one_of
 from sim.formats.common.text import naming
 from sim.formats.lab.guide_library import read_library
-from sim.formats.lab.order_file import ordered_as, write_order
-from sim.graphs.graph import Node, positions_of
+from sim.formats.lab.order_file import ordered_as
+from sim.graphs.graph import positions_of
 from sim.learning.experiments import SIGNS
 from sim.learning.network import inference_of
 from sim.learning.table import Prepared
@@ -21,24 +19,22 @@ from sim.planning.advice import LONG, assumptions, edges_text
 from sim.planning.network_plans import plan_for_network
 from sim.planning.network_suites import check_mode, experiments_for, network_suite
 from sim.planning.order import pairs_text
-from sim.planning.request import Request
 from sim.planning.selection import Plan
 from sim.planning.stock import Stock
 
 _AIMS_IN_A_LINE = 2
 
 
-def from_table(
-    arguments: Namespace, answer: Answer, make_request: Callable[[tuple[Node, ...]], Request]
-) -> Designed:
-    _check_flags(arguments)
+def from_table(arguments: Namespace, answer: Answer) -> Designed:
+    if arguments.mode is not None:
+        one_of("--mode", arguments.mode, list(SIGNS))
     library = arguments.library and read_library(arguments.library, arguments.encoding)
     table = TableInput.read(arguments, answer)
     nodes, find = table.table.nodes, table.table.find
     if find:  # A gene of the file that is not modelled is no target anyway.
         names = excluded(arguments, nodes)
         arguments.exclude = [find(own) or own for own in names if find(own) in (None, *nodes)]
-    request, stock = make_request(nodes), None
+    request, stock = request_of(arguments, nodes), None
     check_mode(arguments.mode, request.measure)
     if library:
         stock = Stock.of(library, nodes, find)
@@ -61,19 +57,7 @@ def from_table(
         text = plan_text(plan, suite, nodes, arguments)
     hint = ["--order FILE.csv saves the plan, with controls, as a table to order from."]
     is_wanted = plan.order and not arguments.order and (find or library)
-    return plan, "\n".join([text, *plan.advice, *hint * bool(is_wanted)]), draw
-
-
-def _check_flags(arguments: Namespace) -> None:
-    if arguments.mode is not None:
-        one_of("--mode", arguments.mode, list(SIGNS))
-    check_outputs(arguments, {"order": (".csv",)})
-    if arguments.order and arguments.out and arguments.order.resolve() == arguments.out.resolve():
-        raise InputError("--order and --out name the same file")
-
-
-def save_order(path: Path, plan: Plan) -> None:
-    write_order(path, plan.order)
+    return plan, "\n".join([text, *plan.remarks, *hint * bool(is_wanted)]), draw
 
 
 def score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
@@ -91,8 +75,9 @@ def score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
     network = table.learn()
     table.add_notes(network.notes, answer)
     inference = inference_of(network)
-    answer.note(assumptions(experiments_for(inference, measure, mode), measure, batch, mode))
-    value, _ = network_suite(inference, measure, mode).score("doubt", batch)
+    experiments = experiments_for(inference, measure, mode)
+    answer.note(assumptions(experiments, measure, batch, mode))
+    value, _ = network_suite(inference, measure, experiments).score("doubt", batch)
     text = removal_text(value, float(inference.wrong.sum()), arguments)
     answer.give(f"doubt  {value:.4f}\n{text}", {"doubt": value})
 

@@ -46,7 +46,7 @@ class Component:
 
     @property
     def is_tree(self) -> bool:
-        """Then each node is the root of one DAG."""
+        """Whether it is a tree without known arcs. Each node is then the root of one DAG."""
         return self.source is None
 
     @property
@@ -161,7 +161,11 @@ def sample_dags(graph: GraphLike, count: int, seed: int = 0) -> list[Graph]:
 
 
 def list_dags(graph: GraphLike) -> list[Graph]:
-    """Every DAG that fits the graph, if there are at most a million."""
+    """Every DAG that fits the graph, if there are at most a million.
+
+    >>> sorted(dag.directed for dag in list_dags(Graph(undirected=[("a", "b")])))
+    [(('a', 'b'),), (('b', 'a'),)]
+    """
     dag_class = DagClass.of(graph)
     if dag_class.size > 1_000_000:
         raise InputError("the class has over a million DAGs, too many to list; use sample_dags")

@@ -77,7 +77,10 @@ def essential_after(dag: Graph, batch: Sequence[Sequence[int]], soft: bool = Fal
 
 
 def sides(p: int, batch: Sequence[Sequence[int]], soft: bool) -> list[int]:
-    """A number per node. The batch cuts an edge exactly when its ends have different numbers."""
+    """A number for each node, which nodes share if the batch treats them alike.
+
+    The batch cuts an edge exactly when its ends have different numbers.
+    """
     side, fresh = [0] * p, count(1)
     for targets in batch:
         renamed: dict[int, int] = defaultdict(fresh.__next__)

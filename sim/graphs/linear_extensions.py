@@ -1,9 +1,8 @@
-"""Count and draw the orders of a clique's nodes that keep its known arcs.
+"""Count and draw the orders of a clique's nodes that keep its known arcs: its linear extensions.
 
-Counting these is #P-hard, but real knowledge falls apart. Groups
-with no arc between them interleave freely, and groups with every arc between them follow each
-other. Only a group that splits in neither way is summed over its possible first nodes.
-A set of nodes is the bits of an integer.
+Counting these is #P-hard, but real knowledge falls apart. Groups with no arc between them
+interleave freely, and groups with every arc between them follow each other. Only a group that
+splits in neither way is summed over its possible first nodes. A set of nodes is an integer's bits.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -107,6 +106,7 @@ class LinearExtensions:
 
 
 def members(nodes: int) -> Iterator[int]:
+    """The nodes of a set that is held as bits, the lowest first."""
     while nodes:
         yield (nodes & -nodes).bit_length() - 1
         nodes &= nodes - 1

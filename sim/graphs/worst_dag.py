@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sim.compiled import Floats, Ints
+from sim.graphs.linear_extensions import members
 
 # The greedy finish may take this many more visits of a node; then any order will do.
 _OVERDRAFT = 1_000_000
@@ -42,13 +43,6 @@ def worst_dag(edges: Ints, weights: Floats, side: Sequence[int], work: int) -> t
     search = _Search(edges, weights, side, work)
     order = search.order(search.solved((search.fresh, (1 << len(side)) - 1, 0)))
     return np.argsort(order).astype(np.int32), search.is_complete
-
-
-def _members(nodes: int) -> Iterator[int]:
-    while nodes:
-        lowest = nodes & -nodes
-        yield lowest.bit_length() - 1
-        nodes ^= lowest
 
 
 class _Search:
@@ -84,7 +78,7 @@ class _Search:
 
     def fresh(self, region: int, _: int) -> _Step:
         """A chordal graph that nothing outside it constrains."""
-        nodes, uncut = list(_members(region)), self.uncut(region, 0)
+        nodes, uncut = list(members(region)), self.uncut(region, 0)
         if not uncut or region & ~self.alike[nodes[0]] == 0:
             return _Found(uncut, rest=region)
         if all(region & ~self.adjacent[node] == 1 << node for node in nodes):
@@ -120,7 +114,7 @@ class _Search:
         # Of nodes that differ in name alone, one stands for all.
         distinct = {
             ((self.adjacent[v] | 1 << v) & region, self.side[v]) if self.is_even else v: v
-            for v in _members(choices)
+            for v in members(choices)
         }.values()
         best = _Found(-1)
         for node in sorted(distinct, key=lambda v: -self.weight(v, region & self.alike[v])):
@@ -148,7 +142,7 @@ class _Search:
 
     def facing(self, region: int, border: int) -> int:
         """The nodes of the region that are adjacent to all of its border."""
-        for node in _members(border):
+        for node in members(border):
             region &= self.adjacent[node]
         return region
 
@@ -159,7 +153,7 @@ class _Search:
             piece = frontier = region & -region
             around = 0
             while frontier:
-                for node in _members(frontier):
+                for node in members(frontier):
                     around |= self.adjacent[node]
                 frontier = around & region & ~piece
                 piece |= frontier
@@ -172,13 +166,13 @@ class _Search:
         if self.is_even:
             return others.bit_count()
         self.work -= others.bit_count()
-        return sum(self.weights[node][other] for other in _members(others))
+        return sum(self.weights[node][other] for other in members(others))
 
     def uncut(self, region: int, border: int) -> float:
         """The weight of the uncut edges in a region, and from it to its border."""
         self.work -= region.bit_count()
         total = 0.0
-        for node in _members(region):
+        for node in members(region):
             total += self.weight(node, border & self.alike[node])
             border |= 1 << node
         return total
@@ -190,7 +184,7 @@ class _Search:
         while stack:
             _, parts, rest = stack.pop()
             stack += reversed(parts)
-            waiting = set(_members(rest))
+            waiting = set(members(rest))
             heap = [(-placed[node], node) for node in waiting]
             heapify(heap)
             while waiting:

@@ -1,4 +1,10 @@
-"""The ways to choose a batch, one file each."""
+"""The ways to choose a batch. Each method in `METHODS` has the file of its name.
+
+`base` says what a method is given and must do, with `state` for what it may read of the graph and
+`limits` for what binds it. `internals` has what only the built-in methods see. The folders hold
+their shared parts: `searching` finds good batches, `proving` bounds the best one, and `until` finds
+the smallest that reaches a value.
+"""
 
 from sim.methods.base import Method
 from sim.methods.coloring import Coloring

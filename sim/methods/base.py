@@ -14,7 +14,7 @@ from numpy.random import Generator
 from sim.compiled import Flags, Floats, Ints
 from sim.errors import InputError, listed, number_between
 from sim.graphs.graph import indexed_graph
-from sim.methods.limits import NO_LIMITS, Limits
+from sim.methods.limits import NO_LIMITS, Limits, binding_of
 from sim.methods.state import ClassState, Known, State
 from sim.objectives.base import DECIMALS, Batch, Objective
 from sim.objectives.suite import Suite
@@ -98,6 +98,8 @@ class Problem(Known):
 
 
 def _node_number(node: int) -> int:
+    if type(node) is int:  # `gains` may check many thousands.
+        return node
     with suppress(TypeError, ValueError):
         if int(node) == float(node):
             return int(node)
@@ -131,7 +133,16 @@ class Method(ABC):
     """A way to choose a batch. To add one, subclass this and write `select`.
 
     `honours` names what it heeds of `problem.limits`: any of "budget", "apart", "candidates" and
-    "success". It is refused under the others.
+    "success". It is refused under the others. `objectives` names those that it can maximise.
+
+    >>> import sim
+    >>> class BestNode(sim.Method):
+    ...     def select(self, problem, m, q, rng):
+    ...         singles = [[node] for node in problem.targets]
+    ...         return [singles[problem.gains([], singles).argmax()]]
+    >>> chain = sim.Graph(undirected=[("a", "b"), ("b", "c")])
+    >>> sim.design(chain, m=1, q=1, method=BestNode()).interventions
+    [['b']]
     """
 
     objectives: ClassVar[tuple[str, ...]] = ALL_OBJECTIVES
@@ -148,6 +159,7 @@ class Method(ABC):
         """Compile what the method will ask for, so that this counts as set-up."""
 
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
+        """Check what `select` returns. A method that proves a bound overrides this."""
         answer = self.select(problem, m, q, rng)
         chosen = list(answer) if np.iterable(answer) else [answer]
         if not all(map(np.iterable, chosen)):
@@ -180,7 +192,7 @@ class Incremental(Method):
 def choose(method: Method, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
     """Run a method, and check what it returns."""
     name = type(method).__name__
-    check_honours(name, method, problem.limits.binding)
+    check_honours(name, method, binding_of(problem.limits))
     choice = method._choose(problem, m, q, rng)
     if broken := problem.limits.broken_by(choice.batch):
         raise ValueError(f"{name} chose {choice.batch}, which breaks the limit {broken}")
@@ -207,7 +219,7 @@ def check_serves(name: str, method: Method, objective: str) -> None:
 
 
 def check_honours(name: str, method: Method, binding: Sequence[str]) -> None:
-    """Refuse limits, named as in `Limits.binding`, that the method does not declare."""
+    """Refuse limits, named as in `LIMITS`, that the method does not declare."""
     if ignored := [limit for limit in binding if limit not in method.honours]:
         words = listed("costs and a budget" if own == "budget" else own for own in ignored)
         hint = "local and exact do"
@@ -217,5 +229,5 @@ def check_honours(name: str, method: Method, binding: Sequence[str]) -> None:
 
 
 def first_best(gains: Floats) -> int:
-    """The first of the largest gains."""
+    """The place of the largest gain; of those that differ by rounding alone, the first."""
     return int(np.round(gains, DECIMALS).argmax())

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from sim.errors import number_between
 from sim.methods.base import Choice, Method, Problem, choose, prepare
 from sim.methods.internals import name_of, suite_of
-from sim.methods.limits import LIMITS
+from sim.methods.limits import LIMITS, binding_of
 from sim.methods.local import Local
 from sim.methods.proving.certificate import SampledChoice
 from sim.methods.proving.exact_limited import best_within_limits
@@ -38,7 +38,7 @@ class Exact(Method):
         prepare(Local(), problem)
 
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
-        if problem.limits.binding or name_of(problem) == "eo_worst":
+        if binding_of(problem.limits) or name_of(problem) == "eo_worst":
             begun = choose(Local(), problem, m, q, rng)
             return best_within_limits(problem, m, q, begun, self.time_limit)
         start, objective = Local()._searched(problem, m, q, rng)

@@ -1,4 +1,10 @@
-"""What the package's own methods see of a problem under limits, besides its objective."""
+"""What the built-in methods see of a problem, beyond what a user's method does.
+
+`rand`, `separator` and `coloring` need none of it. `greedy` and SSG ask `objective_of` for the
+gains that `Problem.gains` gives, without its check of each candidate. `dgc`, `local` and `exact`
+read how an objective is built: its gradient, its bound, its witness sets and its samples of DAGs.
+Those change whenever an objective is made faster, so they cannot be promised to users.
+"""
 
 from dataclasses import replace
 
@@ -11,16 +17,17 @@ from sim.objectives.worst_case import WorstCase
 
 
 def suite_of(problem: Problem) -> Suite:
+    """All objectives of the problem, and its scores."""
     return problem._suite
 
 
 def name_of(problem: Problem) -> str:
-    """That of the objective."""
+    """The name of the objective to maximise."""
     return problem._name
 
 
 def holdout_of(problem: Problem) -> Objective | None:
-    """The objective on other DAGs, if its own are a sample."""
+    """The objective on an independent sample of DAGs; None if it sees the whole class anyway."""
     return suite_of(problem).holdout(name_of(problem))
 
 
@@ -46,9 +53,9 @@ def guide_of(problem: Problem) -> Objective:
 def worth(problem: Problem, batch: Batch) -> float:
     """The objective's value; for the worst DAG, after a search of the whole class."""
     objective = objective_of(problem)
-    return (objective.checked(batch)[0] if isinstance(objective, WorstCase) else objective).value(
-        batch
-    )
+    if isinstance(objective, WorstCase):
+        objective = objective.checked(batch)[0]
+    return objective.value(batch)
 
 
 def with_objective(problem: Problem, objective: Objective) -> Problem:

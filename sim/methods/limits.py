@@ -1,4 +1,7 @@
-"""What a lab can and cannot do, besides m and q."""
+"""What a lab can and cannot do, besides m and q.
+
+Users' methods get a `Limits`, so its methods are public. What only we need is a function here.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -34,26 +37,6 @@ class Limits:
     success: Floats | None = None
     until: float | None = None
 
-    @property
-    def binding(self) -> tuple[str, ...]:
-        """The names of those in `LIMITS` that apply. Costs bind only through a budget."""
-        applies = {
-            "budget": self.budget is not None or self.wants_cheapest,
-            "apart": bool(self.apart),
-            "candidates": self.candidates is not None,
-            "success": self.success is not None,
-        }
-        return tuple(name for name in LIMITS if applies[name])
-
-    @property
-    def wants_cheapest(self) -> bool:
-        """Whether `until` asks for the least cost, and not for the fewest experiments."""
-        return self.until is not None and self.costs is not None
-
-    def prices(self, p: int) -> Floats:
-        """What one use of each of the p nodes costs."""
-        return np.ones(p) if self.costs is None else self.costs
-
     def cost(self, batch: Iterable[Sequence[int]]) -> float:
         """What a batch costs."""
         if self.costs is None:
@@ -63,10 +46,6 @@ class Limits:
     def money_left(self, batch: Iterable[Sequence[int]] = ()) -> float:
         """What remains of the budget after a batch; negative if the batch costs too much."""
         return inf if self.budget is None else self.budget * (1 + ROUNDING) - self.cost(batch)
-
-    def clashes(self, targets: Iterable[int]) -> set[int]:
-        """The nodes that may not join these targets in an experiment."""
-        return {other for node in targets for other in self._partners.get(node, ())}
 
     def usable(self, allowed: Flags, q: int) -> list[Intervention]:
         """The candidates of at most q allowed nodes that keep to the other limits."""
@@ -80,7 +59,7 @@ class Limits:
         """The name of a limit that the batch breaks, if there is one."""
         if self.money_left(batch) < 0:
             return "budget"
-        if self.apart and any(self.clashes(targets).intersection(targets) for targets in batch):
+        if self.apart and any(clashing(self, own).intersection(own) for own in batch):
             return "apart"
         if self.candidates is not None and not all(map(self.exists, batch)):
             return "candidates"
@@ -104,3 +83,29 @@ class Limits:
 
 
 NO_LIMITS = Limits()
+
+
+def binding_of(limits: Limits) -> tuple[str, ...]:
+    """The names of those in `LIMITS` that apply. Costs bind only through a budget, or `until`."""
+    applies = {
+        "budget": limits.budget is not None or wants_cheapest(limits),
+        "apart": bool(limits.apart),
+        "candidates": limits.candidates is not None,
+        "success": limits.success is not None,
+    }
+    return tuple(name for name in LIMITS if applies[name])
+
+
+def wants_cheapest(limits: Limits) -> bool:
+    """Whether `until` asks for the least cost, and not for the fewest experiments."""
+    return limits.until is not None and limits.costs is not None
+
+
+def prices_of(limits: Limits, p: int) -> Floats:
+    """What one use of each of the p nodes costs."""
+    return np.ones(p) if limits.costs is None else limits.costs
+
+
+def clashing(limits: Limits, targets: Iterable[int]) -> set[int]:
+    """The nodes that may not join these targets in an experiment."""
+    return {other for node in targets for other in limits._partners.get(node, ())}

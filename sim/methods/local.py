@@ -7,7 +7,7 @@ from numpy.random import Generator
 from sim.errors import whole_number
 from sim.methods.base import Choice, Method, Problem, objective_of
 from sim.methods.internals import guide_of, holdout_of, name_of, suite_of, with_objective, worth
-from sim.methods.limits import LIMITS
+from sim.methods.limits import LIMITS, binding_of
 from sim.methods.proving.bounds import affordable
 from sim.methods.proving.enumeration import tried_briefly
 from sim.methods.searching.lean import lean, leaned
@@ -67,8 +67,10 @@ class Local(Method):
         return best, objective
 
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
+        """Under limits, first try to go through all batches, which also gives a bound."""
         limits, m = problem.limits, affordable(problem, m)
-        is_plain = not limits.binding and limits.until is None and name_of(problem) != "eo_worst"
+        is_limited = bool(binding_of(limits)) or limits.until is not None
+        is_plain = not is_limited and name_of(problem) != "eo_worst"
         # Limits make the landscape rugged, but they also leave few batches.
         if is_plain or not (
             tried := tried_briefly(problem, m, q, self._steps(problem), FEW_INTERVENTIONS)

@@ -33,7 +33,7 @@ def _draw(problem: Problem, batch: Batch, q: int, rng: Generator) -> Interventio
         return tuple(sorted(rng.choice(problem.targets, size, replace=False).tolist()))
     chosen: list[int] = []
     for node in rng.permutation(problem.targets).tolist():
-        if limits.cost([chosen, [node]]) <= money and node not in limits.clashes(chosen):
+        if limits.cost([chosen, [node]]) <= money and not limits.broken_by([[*chosen, node]]):
             chosen.append(node)
             if len(chosen) == size:
                 break

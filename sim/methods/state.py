@@ -21,7 +21,7 @@ from sim.graphs.graph import Graph, Node, arcs_of, edges_of, indexed_graph
 from sim.learning.recovery import arc_probabilities
 from sim.objectives.base import Batch
 from sim.objectives.dag_set import FEWEST_DRAWS, LIST_LIMIT
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 
 if TYPE_CHECKING:
     from sim.learning.network import Network
@@ -87,7 +87,7 @@ class LearnedState(State):
     @cached_property
     def graph(self) -> Graph:
         assert self.samples is not None
-        done = [np.flatnonzero(own).tolist() for own in self.samples.groups.targets]
+        done = [np.flatnonzero(own).tolist() for own in groups_of(self.samples).targets]
         return _central_graph(self, done, self._soft)
 
     def dags(self) -> WeightedDags:
@@ -188,7 +188,7 @@ def members_of(dag_class: DagClass, most: int, seed: int) -> list[Graph]:
 def guarded(holder: Holder) -> Holder:
     """A copy with read-only arrays of its own, so that nothing done to it reaches the original."""
     twin = copy(holder)
-    vars(twin).pop("groups", None)  # A cache with arrays inside, which is made again on demand.
+    vars(twin).pop("_groups", None)  # A cache with arrays inside, which is made again on demand.
     for name, value in vars(twin).items():
         if isinstance(value, np.ndarray):
             setattr(twin, name, read_only(value.copy()))

@@ -1,4 +1,11 @@
-"""The interface through which every method sees every objective."""
+"""An objective: a number for each batch, which methods maximise.
+
+An *intervention*, or experiment, is a sorted tuple of the nodes that are perturbed together, and a
+*batch* is a tuple of those. Nodes are the positions 0 to p - 1.
+
+An objective over many DAGs can deal them out to several processes. Each then holds a *shard*, an
+object that answers questions for its own DAGs.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -17,21 +24,23 @@ Batch = tuple[Intervention, ...]
 DECIMALS = 12
 TOLERANCE = 10.0**-DECIMALS
 
-# `build(index, count)` makes one of `count` shards. `ask(step, *arguments)` calls that method of
-# each shard and adds the answers. They are integers, so the sum is the same for any count.
+# `build(index, count)` makes one of `count` shards.
 Build = Callable[[int, int], Any]
+# `ask(step, *arguments)` calls the method named `step` of each shard, and adds the answers. They
+# are integers, so the sum is the same for any number of shards.
 Ask = Callable[..., Ints]
+# A spread decides how many shards there are and where they live, and builds them.
 Spread = Callable[[Build], Ask]
 
 
 def in_this_process(build: Build) -> Ask:
-    """The spread that has a single shard."""
+    """Keep all the DAGs here, as one shard, and answer each question by a plain call."""
     shard = build(0, 1)
     return lambda step, *arguments: getattr(shard, step)(*arguments)
 
 
 class Objective(ABC):
-    """A monotone set function of batches. Nodes are positions 0..p-1; interventions are sorted."""
+    """A subclass writes `value` and `gains`. The other methods are there to be made faster."""
 
     name: ClassVar[str]
     # How many candidates lazy evaluation refreshes at a time; None if it should not be used.
@@ -51,7 +60,9 @@ class Objective(ABC):
         """What each candidate would add to the batch."""
 
     def additions(self, batch: Batch, intervention: Intervention) -> tuple[float, Floats]:
-        """What the intervention would add to the batch; and the same with each node put into it."""
+        """What the intervention would add to the batch; and for each node, what it would add if
+        that node were one more of its targets.
+        """
         return additions_by_gains(self.gains, self.p, self.nodes, batch, intervention)
 
     def bound(self, targets: int, allowed: Flags) -> float:

@@ -1,4 +1,8 @@
-"""The weighted DAGs that an objective averages over, in independent parts."""
+"""The weighted DAGs that an objective averages over.
+
+The components of a class are oriented independently, so a value is a sum over them, and each is a
+*part* with DAGs of its own. The many combinations of those are never formed.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,8 +19,8 @@ from sim.graphs.graph import Graph, arcs_of, edges_of, indexed_graph
 from sim.graphs.validation import dag_order
 from sim.learning.fitted_dags import Posterior
 
-LIST_LIMIT = 1000
-SETTLED = 0.99
+LIST_LIMIT = 1000  # A component with more DAGs is sampled.
+SETTLED = 0.99  # An edge can count as learned if this much of a posterior agrees on it.
 MOST_HELD = 1_000_000  # DAGs of one component, listed or drawn; more would take gigabytes.
 # Unless a number is asked for, a sample has about this many arcs, within these numbers of DAGs.
 SAMPLE_ARCS, FEWEST_DRAWS, MOST_DRAWS = 1_000_000, 200, 1000
@@ -42,7 +46,7 @@ class Part:
 
     @property
     def open_edges(self) -> Ints:
-        """The other edges, by position in the whole graph."""
+        """The edges that are not settled, by position in the whole graph."""
         ends = self.component.nodes[self.component.edges]
         return ends if self.settled is None else ends[~self.settled]
 
@@ -55,6 +59,7 @@ class Part:
         return weights if self.settled is None else weights * ~self.settled
 
     def ranks(self, first: int = 0, count: int | None = None) -> Ints:
+        """[dag, node]: its place in a topological order, for `count` DAGs from `first`."""
         count = len(self.weights) - first if count is None else count
         if self.seed is None:
             return self.component.listed()[first : first + count]

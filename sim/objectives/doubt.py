@@ -24,7 +24,7 @@ from sim.objectives.disputes.forecast import extra_evidence
 from sim.objectives.disputes.rivals import disputes_of
 from sim.objectives.disputes.setting import setting_of
 
-TRUTHS = 32
+TRUTHS = 32  # So many DAGs of the posterior take turns at being the true one.
 CACHE_BYTES = 2**26
 # Up to this many experiments with levels are forecast together, and those beyond in further groups.
 TOGETHER = 8
@@ -42,7 +42,9 @@ _Group = tuple[_Trial, ...]
 
 
 class Doubt(Objective):
-    """`weights` says how much each pair of nodes matters; other pairs weigh 1.
+    """The forecast for experiments like `experiments`, under the posterior `inference`.
+
+    `weights` says how much each pair of nodes matters; other pairs weigh 1.
 
     With `success`, each use of a target works with that node's chance, and the value is the mean
     of what the targets that worked are worth.

@@ -31,9 +31,13 @@ TREE_NODE_COST = 15  # What a step costs for each node of a tree, in visits of a
 
 
 class EdgeOrientation(Objective):
-    """`by_draw` keeps sampled DAGs apart, which `estimate` needs and selection does not.
+    """The sum of two parts: witness sets for listed and sampled DAGs, and passes over large trees.
 
-    The large `trees` stay in this process, as a pass over them is as quick as sending its answer.
+    `spread` may deal the witness sets out to other processes. The `trees` stay in this one, as a
+    pass over them is as quick as sending its answer. Both count in integers that add up to `total`.
+
+    With `by_draw`, each sampled DAG keeps witness sets of its own. That is slower, but `estimate`
+    needs it for the standard error.
     """
 
     name = "eo"
@@ -130,7 +134,7 @@ class EdgeOrientation(Objective):
 
     @property
     def is_listable(self) -> bool:
-        """Whether the trees are small enough for `whole`."""
+        """Whether the trees are small enough to list their DAGs, as `whole` does."""
         return sum(len(part.weights) ** 2 for part in self.dag_set.passed) <= LIST_LIMIT**2
 
     def whole(self) -> WitnessShard:
@@ -138,7 +142,7 @@ class EdgeOrientation(Objective):
         return WitnessShard(self.dag_set, self.edge_weights, self.soft, None, 0, 1, self._weight)
 
     def forest(self) -> Forest:
-        """That of `whole`, to be read only. It is compiled anew only if it is not at hand."""
+        """All witness sets, to be read only. They are compiled anew only if they are not here."""
         return (self._own if self._own and not self.trees else self.whole()).forest
 
     def without_trees(self) -> WitnessShard:

@@ -74,6 +74,7 @@ def doubt_suite(
     edge_weights: EdgeWeights | None = None,
     success: Floats | None = None,
 ) -> Suite:
+    """The suite for `doubt`. By default, a screen's guides fail as often as its past ones did."""
     if success is None and experiments.guides:
         success = experiments.guides.success
     doubt = Doubt(inference, experiments, seeds.stream(seed, "doubt"), edge_weights, success)

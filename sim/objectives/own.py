@@ -1,4 +1,4 @@
-"""An objective that is given as a function of a batch, and so knows no shortcuts."""
+"""A user's own objective. It is a plain function of a batch, so each gain costs one call."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache

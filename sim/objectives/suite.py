@@ -1,6 +1,7 @@
-"""All objectives of one problem: those to select on, and the scores to report.
+"""A suite: all objectives of one problem, both to select a batch on and to score it by.
 
-A reported score is exact on listed components. Elsewhere it comes from a sample of its own.
+A batch that was chosen on a sample of DAGs looks better on that sample than it is. So there are two
+sets of DAGs, `selection` and `scoring`. Where the whole class is listed, they are the same.
 """
 
 from collections.abc import Callable
@@ -33,6 +34,8 @@ class Suite:
 
     With `success`, each use of a node works with that probability, and every value is an
     expectation. `doubt` is made with that probability already.
+
+    `credit_unseen` is passed to `mi_inf`. `is_learned` says that the DAGs come from rows of data.
     """
 
     selection: DagSet
@@ -91,7 +94,7 @@ class Suite:
         return self._listed_bits.value(batch) + bits, error
 
     def bound(self, name: str, targets: int, allowed: Flags) -> float:
-        """The objective's bound, computed once."""
+        """The objective's bound. It outlasts `forget`, so that a sweep's methods share it."""
         key = name, targets, allowed.tobytes()
         if key not in self._bounds:
             self._bounds[key] = self.objective(name).bound(targets, allowed)
@@ -108,13 +111,13 @@ class Suite:
         return worst.is_whole or all(worst.checked(own)[1] for own in outcomes)
 
     def is_exact(self, name: str, batch: Batch) -> bool:
-        """Whether neither of those two leaves the score in doubt."""
+        """Whether the score neither samples outcomes nor may have missed the worst DAG."""
         is_worst_known = name != "eo_worst" or self.finds_worst(batch)
         return is_worst_known and not self.outcomes_drawn(name, batch)
 
     @cached_property
     def tie_break(self) -> Objective:
-        """`eo`, on few DAGs where they are sampled."""
+        """`eo`, to decide between batches that another objective ties. A few draws will do."""
         if self.selection.draws <= FIRST_DAGS:
             return self.objective("eo")
         return self._compile("eo", self.selection.resized(FIRST_DAGS))
@@ -136,7 +139,7 @@ class Suite:
 
     @cached_property
     def _certain(self) -> "Suite":
-        """The same, if every target worked."""
+        """This suite as it would be if every target worked."""
         return self if self.success is None else replace(self, success=None)
 
     @cached_property

@@ -30,6 +30,7 @@ def advice(
     batch: Batch,
     mode: str | None,
 ) -> list[str]:
+    """Sentences on what was assumed, which experiments are repeats, and what more would add."""
     if not batch:
         return []
     control = "The table has no control. The forecast assumes one, so add it to the batch."

@@ -38,7 +38,8 @@ def score_network(
 ) -> float:
     """`sim.score` for the same."""
     check_mode(mode, measure)
-    suite = network_suite(inference_of(_learned(source, measure)), measure, mode)
+    inference = inference_of(_learned(source, measure))
+    suite = network_suite(inference, measure, experiments_for(inference, measure, mode))
     return suite.score(measure.objective, batch)[0]
 
 
@@ -54,20 +55,20 @@ def plan_for_network(
     The request must have been narrowed to the stock.
     """
     inference, measure, nodes = inference_of(network), request.measure, request.measure.nodes
-    suite = network_suite(inference, measure, mode)
+    experiments = experiments_for(inference, measure, mode)
+    suite = network_suite(inference, measure, experiments)
     objective, notes = suite.objective(measure.objective), list(stock.notes if stock else [])
     if stock and stock.is_fixed and isinstance(objective, Doubt):
         request, cut_short = shortlisted(request, objective, seeds.stream(measure.seed, "library"))
         notes += cut_short
     plan = plan_on(suite, request, NetworkState(network, samples))
     batch, aims = positions_of(nodes, plan.interventions), list[list[Pair]]()
-    experiments = experiments_for(inference, measure, mode)
     if isinstance(objective, Doubt):
         aims = [[(nodes[u], nodes[v]) for u, v in own] for own in objective.aims(batch)]
         problem = request.problem(suite)
         notes = [*advice(inference, experiments, problem, request, batch, mode), *notes]
     order = [item._asdict() for item in order_of(nodes, batch, aims, experiments, stock)]
-    return replace(plan, aims=aims, advice=notes, order=order), suite
+    return replace(plan, aims=aims, remarks=[*notes, *plan.remarks], order=order), suite
 
 
 def _learned(source: Network | Samples, measure: Measure) -> Network:

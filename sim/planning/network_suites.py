@@ -11,26 +11,27 @@ from sim.planning.request import Measure
 
 
 def check_mode(mode: str | None, measure: Measure) -> None:
+    """Refuse an unknown mode, or one whose sign contradicts the level."""
     if mode is not None and SIGNS[one_of("mode", mode, list(SIGNS))] * (measure.level or 0) < 0:
         sign = "negative" if SIGNS[mode] < 0 else "positive"
         raise InputError(f"the mode {mode} needs a {sign} level, not {measure.level:g}")
 
 
 def experiments_for(inference: Inference, measure: Measure, mode: str | None) -> Experiments:
+    """What the next experiments are like: as the user says, and otherwise as the past ones."""
     summary, soft = inference.summary, _softness(inference, measure)
     if measure.objective == "mi" and measure.level is None and not summary.is_screen:
         mode = mode or "activation"  # As `MI_LEVEL` is, whatever the past experiments did.
     return Experiments.expected(summary, inference.model, measure.rows, measure.level, soft, mode)
 
 
-def network_suite(inference: Inference, measure: Measure, mode: str | None) -> Suite:
+def network_suite(inference: Inference, measure: Measure, experiments: Experiments) -> Suite:
     """The suite for the measure's objective."""
-    experiments, level = experiments_for(inference, measure, mode), measure.level
     if measure.objective == "doubt":
         return doubt_suite(
             inference, experiments, measure.seed, measure.edge_weights, measure.success
         )
-    if level is None:
+    if (level := measure.level) is None:
         level = copysign(MI_LEVEL, experiments.levels.sum())
     return learned_suite(
         inference,

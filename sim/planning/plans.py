@@ -9,15 +9,13 @@ from sim.graphs.graph import Graph, GraphLike, Node, Pair, as_graph, positions_o
 from sim.methods.base import Method
 from sim.methods.named_limits import named_limits
 from sim.methods.state import ClassState
-from sim.planning.request import Measure, Request, check_for_a_table, usual_objective
+from sim.planning.request import Measure, Request, check_for_a_table, check_search, usual_objective
 from sim.planning.selection import Plan, plan_on
 from sim.planning.suites import graph_suite
 from sim.samples import Samples
 
 if TYPE_CHECKING:
     from sim.learning.network import Network
-
-__all__ = ["Plan", "design", "plan_on", "score"]
 
 
 def design(
@@ -68,6 +66,7 @@ def design(
     >>> plan.interventions, plan.value, plan.optimal
     ([['b', 'c']], 1.0, True)
     """
+    check_search(m, q, method)  # Learning from an AnnData can take minutes.
     source = _source(graph, seed, soft, hard)
     objective = objective or usual_objective(not isinstance(source, Graph), method)
     measure = Measure.checked(
@@ -137,6 +136,7 @@ def _refuse_for_a_graph(**keywords: object) -> None:
 def _source(
     given: "GraphLike | Network | Samples", seed: int, soft: bool, hard: bool
 ) -> "Graph | Network | Samples":
+    """Our type for what was given. An AnnData is learned from here, as that picks the nodes."""
     if hasattr(given, "columns"):
         raise InputError("that is a table; pass it through sim.learn first")
     if isinstance(given, Graph) or hasattr(given, "is_directed"):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sim.errors import counted, listed
 from sim.methods.base import Choice, Problem
 from sim.methods.internals import asks_for_everything, suite_of
+from sim.methods.limits import binding_of, wants_cheapest
 from sim.methods.named_limits import unusable_candidates
 from sim.objectives.base import Batch
 from sim.objectives.suite import Suite
@@ -58,23 +59,23 @@ def _on_until(problem: Problem, request: Request, choice: Choice) -> Iterator[st
     needs = ""
     if least is not None:
         needs = f"a cost of at least {_money(least)}"
-        if not limits.wants_cheapest:
+        if not wants_cheapest(limits):
             needs = f"at least {counted(round(least), 'experiment')}"
     if not choice.reached:
         within = f"m={request.m}, q={request.q}"
-        if named := [own for own in limits.binding if getattr(limits, own) is not None]:
+        if named := [own for own in binding_of(limits) if getattr(limits, own) is not None]:
             within += f" and the limits ({listed(named)})"
         verdict = (
             f"No batch {reaches}{seen}" if choice.proven else f"No batch was found that {reaches}"
         )
         yield f"{verdict} within {within}. This one is the best that was found."
-        if least and (least > 1 or limits.wants_cheapest):
+        if least and (least > 1 or wants_cheapest(limits)):
             yield f"That value takes {needs}."
     elif choice.proven:
-        smaller = "cheaper batch" if limits.wants_cheapest else "batch of fewer experiments"
+        smaller = "cheaper batch" if wants_cheapest(limits) else "batch of fewer experiments"
         yield f"This batch {reaches}, and no {smaller} does{seen}."
     else:
-        best = "cheapest" if limits.wants_cheapest else "smallest"
+        best = "cheapest" if wants_cheapest(limits) else "smallest"
         yield f"This batch {reaches}, but is not proven the {best}."
         yield f"That value takes {needs}{seen}."
     if choice.reached and is_all and suite.scoring.draws:

@@ -10,7 +10,7 @@ from sim.errors import InputError, number_between, one_of, whole_number
 from sim.graphs.graph import Node, Pair, positions_of
 from sim.methods import METHODS
 from sim.methods.base import ALL_OBJECTIVES, LARGEST, Method, Problem, check_honours, check_serves
-from sim.methods.limits import NO_LIMITS, Limits
+from sim.methods.limits import NO_LIMITS, Limits, binding_of
 from sim.methods.named_limits import check_together, success_by_node
 from sim.methods.state import State
 from sim.objectives.dag_set import EdgeWeights
@@ -20,7 +20,7 @@ from sim.objectives.suite import Suite
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """How batches on these nodes are valued."""
+    """How batches are valued: the keywords of `sim.score`, with nodes as places in `nodes`."""
 
     nodes: tuple[Node, ...]
     objective: str
@@ -69,7 +69,7 @@ class Measure:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """The batch that is wanted, and how to search for it."""
+    """The batch that is wanted, and how to search for it: the other keywords of `sim.design`."""
 
     measure: Measure
     m: int
@@ -89,19 +89,24 @@ class Request:
         limits: Limits = NO_LIMITS,
     ) -> "Request":
         name = method if isinstance(method, str) else type(method).__name__
-        method = _method(method)
+        m, q, method = check_search(m, q, method)
         check_serves(name, method, measure.objective)
         allowed = np.ones(len(measure.nodes), np.bool_)
         allowed[list(positions_of(measure.nodes, [() if exclude is None else exclude])[0])] = False
-        m, q = whole_number("m", m, most=LARGEST["m"]), whole_number("q", q, most=LARGEST["q"])
         limits = replace(limits, success=if_any_fail(measure.success))
-        check_honours(name, method, limits.binding)
+        check_honours(name, method, binding_of(limits))
         check_together(limits, measure.nodes, allowed, q)
         return cls(measure, m, q, method, allowed, limits)
 
     def problem(self, suite: Suite, state: State | None = None) -> Problem:
         """What the method is given."""
         return Problem(suite, self.measure.objective, self.allowed, self.limits, _state=state)
+
+
+def check_search(m: int, q: int, method: str | Method) -> tuple[int, int, Method]:
+    """The part of a request that can be checked before the nodes are known."""
+    chosen = _method(method)
+    return whole_number("m", m, most=LARGEST["m"]), whole_number("q", q, most=LARGEST["q"]), chosen
 
 
 def check_for_a_table(objective: str) -> None:

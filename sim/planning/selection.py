@@ -25,20 +25,22 @@ SEARCHED_BEGINNINGS = 12
 class Plan:
     """A batch and what it is worth, in the unit of its objective.
 
-    `gains` has what each intervention adds to those before it. If `sampled`, the DAGs were learned
-    from a table or drawn from a class too large to list, and `upper_bound` and `optimal` hold only
-    for them. For drawn ones, `value` is an estimate from other draws, with the error `stderr`,
-    and `class_bound` is a bound for the class itself, with 95% confidence. Where nothing is sampled
-    it is `upper_bound`, and for a table it is None.
+    `interventions` has the targets of each experiment, and `gains` what each adds to those before
+    it. No batch is worth more than `upper_bound`, and `optimal` says that this one reaches that.
+    `remarks` has, in sentences, what was assumed, what the limits did, and what is not exact.
 
-    With the objective `doubt`, `aims` has the pairs of nodes that each intervention is mostly for,
-    and `advice` says what was assumed, which are repeats, and what more would add. For any
-    table, `order` has the rows of the table to order from.
+    If `sampled`, the DAGs were learned from a table or drawn from a class too large to list, and
+    `upper_bound` and `optimal` hold only for them. For drawn ones, `value` is an estimate from
+    other draws, with the error `stderr`, and `class_bound` is a bound for the class itself, with
+    95% confidence. Where nothing is sampled it is `upper_bound`, and for a table it is None.
+
+    For a table, `order` has the rows of the table to order from. With the objective `doubt`, `aims`
+    has the pairs of nodes that each experiment is mostly for.
 
     `cost` is the sum over all uses of a target. With `until`, `reached` says whether the batch
     reaches that value, and no batch that does has fewer experiments than `lower_bound`, or with
     costs is cheaper. `proven` says that the batch is that small, or else that none within the
-    limits reaches the value. `remarks` has all this in words, and says where a value is not exact.
+    limits reaches the value.
     """
 
     interventions: list[list[Node]]
@@ -49,7 +51,6 @@ class Plan:
     stderr: float
     sampled: bool
     aims: list[list[Pair]] = field(default_factory=list)
-    advice: list[str] = field(default_factory=list)
     order: list[dict[str, Any]] = field(default_factory=list)
     cost: float = 0.0
     reached: bool | None = None

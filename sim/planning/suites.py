@@ -9,6 +9,7 @@ from sim.planning.request import Measure
 
 
 def graph_suite(graph: Graph, measure: Measure, draws: int | None = None) -> Suite:
+    """`draws` is the number of DAGs to sample where a component has too many to list."""
     if measure.objective in ("mi", "doubt"):
         raise InputError(
             f"the objective {measure.objective} needs samples to fit models to; for a graph, use "

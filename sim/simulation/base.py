@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sim.errors import InputError
 from sim.graphs.graph import Graph
-from sim.samples import CONTROL, Samples
+from sim.samples import CONTROL, Samples, groups_of
 
 Targets = Mapping[int, float]  # The level of each node that an experiment is aimed at.
 
@@ -69,16 +69,17 @@ def measure(
 def joined(tables: Sequence[Samples]) -> Samples:
     """The rows of several experiments, as one table."""
     tables = [table for table in tables if len(table.values)] or tables[:1]
-    controls = (
-        compress(table.conditions, table.groups.is_control[table.groups.codes]) for table in tables
-    )
+    controls: set[str] = set()
+    for table in tables:
+        groups = groups_of(table)
+        controls.update(compress(table.conditions, groups.is_control[groups.codes]))
     return Samples(
         tables[0].nodes,
         np.vstack([table.values for table in tables]),
         np.vstack([table.perturbed for table in tables]),
         chain.from_iterable(table.conditions for table in tables),
         np.vstack([table.covariates for table in tables]),
-        controls=set(chain.from_iterable(controls)),
+        controls=controls,
     )
 
 

@@ -19,7 +19,7 @@ from sim.errors import InputError, listed, switch
 from sim.formats.graphs.graph_file import load_graph
 from sim.formats.tables.sample_file import load_samples
 from sim.graphs.graph import Graph, arcs_of
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 from sim.simulation.base import Simulator, Targets
 
 log = logging.getLogger(__name__)
@@ -29,6 +29,9 @@ Stocks = dict[Experiment, list["Stock"]]  # All controls are one stock, under ()
 _FLAGS = re.compile(
     r"--(targets-column|conditions|columns|covariates|log|sheet|encoding"
     r"|format|transpose|break-cycles)\b"
+)
+_FLAGS_WITHOUT_KEYS = re.compile(
+    r"--(?:(?:no-)?header|(?:source|target|score)-column|(?:un)?directed|threshold|top)\b"
 )
 
 
@@ -99,7 +102,7 @@ class Replay(Simulator):
                 break_cycles=switch("simulator.break_cycles", break_cycles),
                 encoding=encoding,
             )
-        self.table, groups = file.samples, file.samples.groups
+        self.table, groups = file.samples, groups_of(file.samples)
         self.graph = _on_columns(reference.graph, self.table)
         self.controls = np.flatnonzero(groups.is_control[groups.codes])
         if not len(self.controls) or not groups.targets.any():
@@ -115,7 +118,7 @@ class Replay(Simulator):
         _tell(notes, self.table, reference.graph)
 
     def draw(self, dag: Graph, rng: Generator) -> Stocks:
-        groups = self.table.groups
+        groups = groups_of(self.table)
         stocks: Stocks = {(): [Stock(rng.permutation(self.controls))]}
         for group in rng.permutation(np.flatnonzero(groups.targets.any(axis=1))):
             targets = tuple(np.flatnonzero(groups.targets[group]).tolist())
@@ -140,7 +143,7 @@ class Replay(Simulator):
 
     def digest(self) -> str:
         """Of all that a campaign can see or is scored by, wherever the files lie."""
-        table, groups = self.table, self.table.groups
+        table, groups = self.table, groups_of(self.table)
         arcs = sorted(arcs_of(self.graph).tolist())
         digest = sha256(json.dumps([table.nodes, groups.names, arcs]).encode())
         for array in (table.values, table.covariates, groups.codes, groups.targets):
@@ -154,7 +157,10 @@ def _spelled_as_keys() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(_as_keys(str(error))) from None
+        text = _as_keys(str(error))
+        if _FLAGS_WITHOUT_KEYS.search(text):
+            text += ". Replay has no key for that, so list the arcs under the header source,target"
+        raise InputError(text) from None
 
 
 def _as_keys(text: str) -> str:
@@ -201,7 +207,7 @@ def _on_columns(reference: Graph, table: Samples) -> Graph:
 
 
 def _tell(notes: list[str], table: Samples, reference: Graph) -> None:
-    groups, mentioned = table.groups, set(reference.nodes)
+    groups, mentioned = groups_of(table), set(reference.nodes)
     unknown = np.flatnonzero(~groups.is_control & ~groups.targets.any(axis=1))
     if len(unknown):
         names = listed(groups.names[group] for group in unknown)

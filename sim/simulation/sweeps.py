@@ -1,4 +1,4 @@
-"""What a sweep must know of a simulator, apart from its rows."""
+"""What a sweep must know of a simulator besides its rows: its settings, graph and experiments."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -33,7 +33,7 @@ def under_finite(simulator: Simulator, finite: Any, soft: bool = False) -> Simul
 
 
 def identity(simulator: Simulator) -> dict[str, Any]:
-    """What sets a built-in's rows apart from those of its defaults, other keys aside."""
+    """A built-in's part in a row's `setting`: its own keys that differ from their defaults."""
     if isinstance(simulator, Replay):
         return {"content": simulator.digest()}
     assert isinstance(simulator, Weighted)

@@ -167,8 +167,8 @@ def test_limits_on_a_table(network, objective, method):
 
 def test_the_worth_of_one_more_experiment_does_not_end_with_the_budget(network):
     free, spent = (sim.design(network, 1, 1, budget=budget) for budget in (None, 1))
-    assert spent.advice[-1].startswith("One more experiment would add")
-    assert spent.advice[-1] == free.advice[-1]
+    assert spent.remarks[-2].startswith("One more experiment would add")
+    assert spent.remarks[-2] == free.remarks[-1]
 
 
 def test_a_table_has_no_worst_dag(network):

@@ -45,17 +45,17 @@ def test_it_aims_at_a_doubtful_link_where_no_direction_is_in_doubt():
     plan = sim.design(network, m=2, q=1, rows=3)
     assert plan.interventions == [["c"], ["c"]]
     assert plan.aims[0] == [("c", "d")]
-    assert any("2 repeats experiment 1. More rows" in text for text in plan.advice)
+    assert any("2 repeats experiment 1. More rows" in text for text in plan.remarks)
     weights = {("c", "d"): 0}
     assert sim.design(network, m=1, q=1, edge_weights=weights).aims[0][0] != ("c", "d")
 
 
 def test_it_says_when_more_adds_little(network):
     pair = sim.learn(table(chain_weights(2), 500, np.random.default_rng(0)))
-    advice = sim.design(pair, m=4, q=1, rows=100).advice
+    advice = sim.design(pair, m=4, q=1, rows=100).remarks
     assert advice[-2].startswith("The experiments after number 1 add little")
     assert advice[-1].startswith("One more experiment would add little")
-    assert "add about" in sim.design(network, m=1, q=1).advice[-1]
+    assert "add about" in sim.design(network, m=1, q=1).remarks[-1]
 
 
 def test_a_repeat_is_called_best_only_if_it_is(network):
@@ -63,7 +63,7 @@ def test_a_repeat_is_called_best_only_if_it_is(network):
         def select(self, problem, m, q, rng):
             return [[0]] * m
 
-    advice = sim.design(network, m=3, q=1, method=Same()).advice
+    advice = sim.design(network, m=3, q=1, method=Same()).remarks
     assert "Experiment 2 repeats experiment 1; 3 repeats experiment 1." in advice
 
 
@@ -72,7 +72,7 @@ def test_a_failed_reagent_sets_no_level_and_doses_do():
     samples = table(chain_weights(3), 300, rng, [([0], 200)], level=0, kept=1)
     plan = sim.design(samples, m=1, q=1)
     assert plan.interventions != [["a"]]
-    assert "give your own level" in plan.advice[0]
+    assert "give your own level" in plan.remarks[0]
     samples.values[300:] += rng.choice([-5, 5], (200, 1)) * [1, 0.8, 0.64]
     inference = inference_of(sim.learn(samples))
     levels = Experiments.expected(inference.summary, inference.model).levels

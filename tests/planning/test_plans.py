@@ -77,3 +77,14 @@ def test_one_perturbed_row_does_not_settle_an_edge():
     values[:, 1] += values[:, 0] / 2
     plan = sim.design(sim.Samples(["a", "b"], values, perturbed), 1, 1)
     assert (len(plan.interventions), plan.sampled) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [((0, 1), "m must be"), ((1, 0), "q must be"), ((1, 1, "locl"), "unknown method")],
+)
+def test_a_slip_is_refused_before_an_anndata_is_read(arguments, message):
+    from anndata import AnnData
+
+    with pytest.raises(sim.InputError, match=message):
+        sim.design(AnnData(), *arguments)

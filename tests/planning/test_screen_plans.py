@@ -74,19 +74,19 @@ def test_the_plan_spreads_over_the_doubt_and_tries_a_failed_gene_again(network):
     genes = {gene for (gene,) in plan.interventions}
     assert {"B", "FAILED"} <= genes <= {"A", "B", "C", "SEPT2", "=E", "FAILED"}
     assert genes & {"SEPT2", "=E"}
-    assert "Use new guides for FAILED: the earlier ones failed." in plan.advice
-    assert not any("repeats the condition" in text for text in plan.advice)
+    assert "Use new guides for FAILED: the earlier ones failed." in plan.remarks
+    assert not any("repeats the condition" in text for text in plan.remarks)
     assert plan.value == pytest.approx(sim.score(network, plan.interventions))
     assert plan.value < sim.score(network, plan.interventions, success=1)
     assert {row["direction"] for row in plan.order} == {"knockdown", "control"}
     raised = sim.design(network, m=1, q=1, mode="activation")
     assert raised.order[0]["direction"] == "activation"
-    assert "activate its targets" in raised.advice[0]
+    assert "activate its targets" in raised.remarks[0]
 
 
 def test_a_forecast_from_one_guide_is_called_a_guess(network):
-    assert "the forecast is a guess" in sim.design(network, m=1, q=1).advice[0]
-    assert "guess" not in sim.design(network, m=1, q=1, level=-2).advice[0]
+    assert "the forecast is a guess" in sim.design(network, m=1, q=1).remarks[0]
+    assert "guess" not in sim.design(network, m=1, q=1, level=-2).remarks[0]
 
 
 def test_mi_is_scored_in_the_direction_that_is_ordered(network):
@@ -117,7 +117,7 @@ def test_a_library_of_single_guides_limits_the_genes_and_takes_turns(network):
         *[(1, "v"), (1, "x"), (2, "w"), (2, "x")],
         *[(3, "z"), (4, "z")],
     ]
-    assert "1 gene outside the model: OTHER20" in plan.advice[-1]
+    assert "1 gene outside the model: OTHER20" in plan.remarks[-1]
 
 
 def test_a_library_of_pairs_gives_the_only_experiments(network, monkeypatch):
@@ -132,7 +132,7 @@ def test_a_library_of_pairs_gives_the_only_experiments(network, monkeypatch):
     monkeypatch.setattr(stock, "MOST_WEIGHED", 10)
     every = pd.DataFrame(combinations(GENES, 2), columns=["gene_1", "gene_2"])
     plan = sim.design(network, m=2, q=2, library=every)
-    assert plan.advice[-1].startswith("Of 36 combinations in the library, 10 were weighed")
+    assert plan.remarks[-1].startswith("Of 36 combinations in the library, 10 were weighed")
     assert plan.value > 0.8 * sim.design(network, m=2, q=2).value
 
 

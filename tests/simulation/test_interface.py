@@ -9,7 +9,7 @@ from numpy.random import default_rng
 from sim.errors import InputError
 from sim.experiments.composing.config_files import CONF
 from sim.graphs.graph import Graph
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 from sim.simulation.base import Simulator, joined, measure
 from sim.simulation.linear import Linear
 from sim.simulation.nonlinear import Nonlinear
@@ -42,22 +42,22 @@ def test_rows_are_seeded_and_marked_with_their_targets(kind):
     assert (table.values == again.values).all()
     assert table.nodes[:3] == DAG.nodes
     assert np.argwhere(table.perturbed).tolist() == [[2, 0], [2, 2], [3, 0], [3, 2]]
-    assert table.groups.is_control.tolist() == [True, False]
+    assert groups_of(table).is_control.tolist() == [True, False]
 
 
 def test_a_repeat_is_the_same_condition_unless_its_level_differs():
     batch = ({0: 1}, {0: 2.0}, {0: 1.0})
-    assert rows_of(Linear(), *batch).groups.codes.tolist() == [0, 0, 1, 1, 0, 0]
+    assert groups_of(rows_of(Linear(), *batch)).codes.tolist() == [0, 0, 1, 1, 0, 0]
     assert set(rows_of(CellScreen(), *batch).conditions) == {"a"}
     unlabelled = Answering(Samples("abc", np.eye(3)[:2]))
-    assert rows_of(unlabelled, *batch).groups.names == ("a=1.0", "a=2.0")
+    assert groups_of(rows_of(unlabelled, *batch)).names == ("a=1.0", "a=2.0")
 
 
 def test_labels_and_covariates_of_a_users_own_are_kept():
     simulator = Answering(Samples("xyz", np.eye(3)[:2], None, ["day 1", "day 2"], [7, 8]))
     table = joined([rows_of(simulator, {}), rows_of(simulator), rows_of(simulator, {1: 0})])
-    assert table.groups.names == ("day 1", "day 2", "day 1 (b)", "day 2 (b)")
-    assert table.groups.is_control.tolist() == [True, True, False, False]
+    assert groups_of(table).names == ("day 1", "day 2", "day 1 (b)", "day 2 (b)")
+    assert groups_of(table).is_control.tolist() == [True, True, False, False]
     assert table.covariates.ravel().tolist() == [7, 8, 7, 8]
 
 

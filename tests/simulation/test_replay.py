@@ -9,6 +9,7 @@ import pytest
 from numpy.random import default_rng
 
 from sim.errors import InputError
+from sim.samples import groups_of
 from sim.simulation.base import joined, measure
 from sim.simulation.replay import Replay
 from sim.simulation.sweeps import candidates, identity, own_graph, under_finite
@@ -63,7 +64,7 @@ def test_every_row_is_revealed_once_with_its_label_and_covariates(folder):
 
     seen = joined(tables)
     assert content(seen) == [row for row in content(simulator.table) if row[0] != "mystery"]
-    assert seen.groups.is_control.tolist() == [True, False, False, False]
+    assert groups_of(seen).is_control.tolist() == [True, False, False, False]
 
 
 def test_conditions_that_share_targets_take_turns_from_a_random_start(folder):
@@ -140,6 +141,7 @@ def test_the_reading_flags(folder):
         ({}, "a -> b\nb -> c\nc -> a", r"cycle.*simulator\.break_cycles=true"),
         ({"conditions": dict.fromkeys(SIZES, "")}, "a -> b", "without an experiment"),
         ({"conditions": dict.fromkeys(SIZES, "a") | {"control": "b"}}, "a -> b", "without control"),
+        ({}, "protein1,protein2\na,b", r"--directed.*no key for that.*source,target"),
     ],
 )
 def test_refusals(folder, keys, truth, message):

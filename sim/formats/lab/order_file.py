@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from sim.errors import refusing_unwritable
 from sim.formats.common.headed import rows_under
+from sim.formats.common.spreadsheet_cells import text_cell
 from sim.formats.common.text import Text
-from sim.formats.lab.lab_files import BATCH_FORMAT_VERSION, text_cell
+from sim.formats.lab.batch_file import BATCH_FORMAT_VERSION
 
 
 class Item(NamedTuple):

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sim.errors import listed
 from sim.formats.tables.stack import Stack
-from sim.samples import LEAST_ROWS, Samples
+from sim.samples import LEAST_ROWS, Samples, groups_of
 
 
 def file_notes(stack: Stack) -> list[str]:
@@ -26,7 +26,7 @@ def summary(samples: Samples) -> list[str]:
     notes = [
         f"{len(samples.nodes)} nodes; {len(samples.values)} rows, {aimed} of them with targets"
     ]
-    groups = samples.groups
+    groups = groups_of(samples)
     if len(groups.names) > 1:
         controls = listed(np.array(groups.names, dtype=object)[groups.is_control], most=4)
         control = "the control" if controls == "control" else f"{controls} as control"

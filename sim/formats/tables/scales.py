@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sim.errors import listed
 from sim.formats.tables.faults import Fault
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 
 _LEAST_GROUP_ROWS = 10
 _LEAST_ROWS = 30
@@ -56,7 +56,7 @@ def _strong_skewness(samples: Samples) -> NDArray[np.float64]:
     Each condition is standardised by itself, so a shift is no skew. One tail must also be far the
     longer, so that a few outliers are none either.
     """
-    groups = samples.groups
+    groups = groups_of(samples)
     sizes = np.bincount(groups.codes)
     is_large = sizes >= _LEAST_GROUP_ROWS
     skewness = np.zeros(len(samples.nodes))

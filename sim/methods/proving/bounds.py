@@ -5,6 +5,7 @@ import numpy as np
 from sim.compiled import Flags, Floats
 from sim.methods.base import Problem, objective_of
 from sim.methods.internals import name_of, suite_of
+from sim.methods.limits import binding_of, prices_of
 from sim.objectives.base import TOLERANCE, Batch, Intervention, Objective
 from sim.objectives.expected_orientation import ExpectedOrientation
 
@@ -44,7 +45,7 @@ def limited_bound(problem: Problem, m: int, q: int) -> float:
     if not m or not allowed.any():
         return objective.value(())
     bound = suite_of(problem).bound(name_of(problem), targets, allowed)
-    if problem.limits.binding and (above := diminishing_bound(problem)):
+    if binding_of(problem.limits) and (above := diminishing_bound(problem)):
         bound = min(bound, _by_gains(above, problem, allowed, m, q))
         if isinstance(above, ExpectedOrientation):
             bound = min(bound, _by_tangents(above, problem, allowed, m, m * q))
@@ -70,7 +71,7 @@ def best_purchase(gains: Floats, costs: Floats, most: float, money: float) -> Fl
 
 
 def _purchase(problem: Problem, gains: Floats, costs: Floats, most: int, slots: int) -> Floats:
-    """That for the room in the batch or for the budget, whichever gains less."""
+    """`best_purchase` within the batch's `slots` or within the budget, whichever gains less."""
     purchases = [best_purchase(gains, np.ones(len(gains)), most, slots)]
     if problem.limits.budget is not None:
         purchases.append(best_purchase(gains, costs, most, problem.limits.money_left()))
@@ -121,4 +122,4 @@ def _by_gains(objective: Objective, problem: Problem, allowed: Flags, m: int, q:
 
 
 def _costs(problem: Problem) -> Floats:
-    return problem.limits.prices(len(problem.allowed))
+    return prices_of(problem.limits, len(problem.allowed))

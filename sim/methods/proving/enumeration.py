@@ -12,6 +12,7 @@ import numpy as np
 from sim.compiled import Floats, Ints
 from sim.methods.base import Choice, Problem, objective_of
 from sim.methods.internals import worth
+from sim.methods.limits import clashing, prices_of
 from sim.methods.proving.bounds import best_purchase, diminishing_bound
 from sim.methods.searching.limited_search import search_for
 from sim.objectives.base import TOLERANCE, Batch, Intervention
@@ -30,12 +31,12 @@ def all_interventions(problem: Problem, q: int, most: int) -> list[Intervention]
     if limits.candidates is not None:
         usable = limits.usable(problem.allowed, q)
         return usable if len(usable) <= most else None
-    nodes, costs = np.array(problem.targets, np.int64), limits.prices(len(problem.allowed))
+    nodes, costs = np.array(problem.targets, np.int64), prices_of(limits, len(problem.allowed))
     found: list[Intervention] = [()]
     for own in found:
         if len(own) < q:
             fits = (nodes > max(own, default=-1)) & (costs[nodes] <= limits.money_left([own]))
-            clashes = limits.clashes(own)
+            clashes = clashing(limits, own)
             found += [(*own, node) for node in nodes[fits].tolist() if node not in clashes]
         if len(found) > most + 1:
             return None

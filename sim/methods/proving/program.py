@@ -61,7 +61,7 @@ def solve_worst(
     seconds: float,
     limits: Limits,
 ) -> Choice:
-    """The same, for the worst of the objective's DAGs."""
+    """Like `solve`, for the worst of the DAGs that the objective sees."""
     forests, program = objective.forests(MOST_SLOTS), Program()
     if not forests or (choices := _choices(program, objective, allowed, m, q, limits)) is None:
         return Choice(start)
@@ -160,7 +160,7 @@ class _ByCandidate:
 def _choices(
     program: Program, objective: Objective, allowed: Flags, m: int, q: int, limits: Limits
 ) -> _Choices | None:
-    """None if there would be too many variables, or none."""
+    """Add the variables that make up a batch. None if they would be too many, or none at all."""
     if limits.candidates is not None:
         return _ByCandidate(program, allowed, m, q, limits)
     nodes = objective.nodes[allowed[objective.nodes]]

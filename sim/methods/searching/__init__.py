@@ -1,1 +1,5 @@
-"""How `local` finds a good batch: its starts, its moves, and the DAGs that it searches on."""
+"""The parts with which methods find a good batch.
+
+`search` has the moves of `local`, and the other files its starts and its ways under limits. `lazy`
+serves `greedy` and SSG, and `uncut` serves `separator` and `coloring`.
+"""

@@ -28,7 +28,11 @@ def lean(objective: Objective, batch: Batch, limits: Limits = NO_LIMITS) -> Batc
 
 
 def leaned(problem: Problem, batch: Batch) -> Batch:
-    """`lean` for a problem. The worst of some DAGs may not need a target that another does."""
+    """`lean` for a problem's objective and limits.
+
+    Where `eo_worst` sees only some DAGs, a target may seem idle that an unseen DAG needs. Then a
+    target stays as long as it helps on average.
+    """
     objective = objective_of(problem)
     sees_all = isinstance(objective, WorstCase) and objective.is_whole
     return lean(objective if sees_all else guide_of(problem), batch, problem.limits)

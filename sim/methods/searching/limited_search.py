@@ -5,6 +5,7 @@ from the best. `thrift` moves between the two: a choice is ranked by gain / cost
 search starts from the better of both ends, and draws a new thrift at each restart.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.random import Generator
 
 from sim.compiled import Floats
 from sim.methods.base import Problem
+from sim.methods.limits import clashing, prices_of
 from sim.methods.searching.search import Search
 from sim.objectives.base import DECIMALS, TOLERANCE, Batch, Intervention
 
@@ -32,7 +34,7 @@ def next_gain(problem: Problem, batch: Batch, q: int) -> float:
     return search_for(problem, q, np.random.default_rng(0)).fill(batch, ())[1]
 
 
-class _LimitedSearch(Search):
+class _LimitedSearch(Search, ABC):
     def __init__(self, problem: Problem, q: int, rng: Generator) -> None:
         super().__init__(problem, q, rng)
         self.limits, self.thrift, self.m = problem.limits, 0.0, 0
@@ -88,9 +90,9 @@ class _LimitedSearch(Search):
         prices = np.maximum(costs, 1e-100) ** self.thrift
         return int(np.where(helps, gains / prices, -1).argmax())
 
+    @abstractmethod
     def random_intervention(self, old: Intervention) -> Intervention:
         """One that keeps to the limits by itself, and may share targets with `old`."""
-        raise NotImplementedError
 
     def cut_down(self, intervention: Intervention) -> Intervention:
         """A random smaller one."""
@@ -98,9 +100,11 @@ class _LimitedSearch(Search):
 
 
 class _NodeSearch(_LimitedSearch):
+    """A step asks what each node would add, and takes one that fits the budget and the pairs."""
+
     def __init__(self, problem: Problem, q: int, rng: Generator) -> None:
         super().__init__(problem, q, rng)
-        self.costs = self.limits.prices(len(self.allowed))
+        self.costs = prices_of(self.limits, len(self.allowed))
 
     def fill(self, others: Batch, intervention: Intervention) -> tuple[Intervention, float]:
         while True:
@@ -108,7 +112,7 @@ class _NodeSearch(_LimitedSearch):
             if len(intervention) == self.q:
                 return intervention, gain
             fits = self.costs <= self.limits.money_left((*others, intervention))
-            fits[[*intervention, *self.limits.clashes(intervention)]] = False
+            fits[[*intervention, *clashing(self.limits, intervention)]] = False
             best = self.best_buy(np.where(fits, grown - gain, 0), self.costs)
             if best is None:
                 return intervention, gain

@@ -27,12 +27,14 @@ class Search:
         self.steps_left, self.goal = 0, self.objective.ceiling
 
     def greedy_batch(self, m: int) -> Batch:
+        """Up to m interventions, each filled against those before it."""
         batch: Batch = ()
         while len(batch) < m and (intervention := self.fill(batch, ())[0]):
             batch = (*batch, intervention)
         return batch
 
     def best_from(self, start: Batch, m: int, steps: int) -> Batch:
+        """The best batch met in about so many steps. It stops early at the objective's bound."""
         self.steps_left = steps
         if self.is_saturated(start, m) or not steps or self.complete(self.objective.value(start)):
             return start
@@ -53,9 +55,11 @@ class Search:
         return len(start) < m
 
     def complete(self, value: float) -> bool:
+        """Whether no batch can be worth more."""
         return value >= self.goal - TOLERANCE
 
     def step(self, others: Batch, intervention: Intervention) -> tuple[float, Floats]:
+        """`Objective.additions`, with minus infinity for the nodes that are not allowed."""
         self.steps_left -= 1
         gain, grown = self.objective.additions(others, intervention)
         return gain, np.round(grown + self.barred, DECIMALS)

@@ -8,6 +8,7 @@ import numpy as np
 from sim.compiled import Flags, Ints
 from sim.methods.base import Choice, Problem
 from sim.methods.internals import suite_of
+from sim.methods.limits import binding_of
 from sim.methods.searching.search import Search
 from sim.objectives.base import TOLERANCE, Batch
 from sim.objectives.edge_orientation import EdgeOrientation
@@ -29,7 +30,7 @@ def first_batch(problem: Problem, search: Search, m: int) -> Batch:
     )
     if not isinstance(eo, EdgeOrientation) or limits.candidates is not None:
         return search.greedy_batch(m)
-    if eo is objective and eo.trees and eo.is_forest and not limits.binding:
+    if eo is objective and eo.trees and eo.is_forest and not binding_of(limits):
         places, least = eo.tree_targets(eo.trees, problem.allowed).best(m * search.q)
         # With room to spare, the greedy batch learns as much from fewer experiments.
         if least > TOLERANCE and len(places) > (m - 1) * search.q:
@@ -42,7 +43,7 @@ def first_batch(problem: Problem, search: Search, m: int) -> Batch:
     if is_done or (in_trees <= FEW_TREE_NODES and not eo.is_forest) or not (trees := eo.all_trees):
         return greedy
     others = tuple(tuple(v for v in own if trees.place[v] < 0) for own in greedy)
-    count = sum(map(len, greedy)) - sum(map(len, others)) if limits.binding else None
+    count = sum(map(len, greedy)) - sum(map(len, others)) if binding_of(limits) else None
     batch = with_best_on_trees(eo, problem.allowed, m, search.q, others, count).batch
     if limits.broken_by(batch):
         return greedy

@@ -20,7 +20,7 @@ class Part(NamedTuple):
 
 
 class Uncut:
-    """An edge with no allowed end can never be cut, and is left out from the start."""
+    """The uncut edges as `neighbours`. One with no allowed end is left out, as nothing cuts it."""
 
     def __init__(self, problem: Problem) -> None:
         self.allowed: list[bool] = problem.allowed.tolist()

@@ -41,7 +41,7 @@ class Sizes:
     @classmethod
     def of(cls, problem: Problem, m: int, q: int) -> "Sizes":
         limits = problem.limits
-        if not limits.wants_cheapest or limits.costs is None:
+        if limits.until is None or limits.costs is None:
             return cls(problem, m, m)
         costs = np.unique(limits.costs[problem.allowed & (limits.costs > 0)])
         scaled = np.round(costs * 10**DECIMALS)

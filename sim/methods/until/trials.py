@@ -15,6 +15,7 @@ from numpy.random import Generator
 from sim.methods.base import LARGEST, Choice, Method, Problem, check_honours, choose, objective_of
 from sim.methods.exact import Exact
 from sim.methods.internals import asks_for_everything, name_of, suite_of
+from sim.methods.limits import binding_of
 from sim.methods.local import Local
 from sim.methods.proving.bounds import limited_bound
 from sim.methods.proving.certificate import GAP
@@ -38,7 +39,7 @@ def choose_within(method: Method, problem: Problem, m: int, q: int, rng: Generat
     """
     if problem.limits.until is None:
         return choose(method, problem, m, q, rng)
-    check_honours(type(method).__name__, method, problem.limits.binding)
+    check_honours(type(method).__name__, method, binding_of(problem.limits))
     return _smallest_batch(method, problem, m, q, rng)
 
 
@@ -65,6 +66,7 @@ def _smallest_batch(method: Method, problem: Problem, m: int, q: int, rng: Gener
 
 
 def _separating(search: "_Trials", method: Method, solver: Solver) -> Choice:
+    """For `until=1`: the smallest batch that cuts every edge, or else the method's best."""
     assert search.task is not None
     batch, least, is_settled = smallest_separation(search.task, search.sizes.m, solver)
     lower_bound = None if least == inf else least
@@ -168,7 +170,7 @@ class _Trials:
         return choose(method, problem, m, self.q, np.random.default_rng(self.seed))
 
     def reaches(self, batch: Batch) -> bool:
-        """By the value that the plan will report."""
+        """Whether the batch reaches `until`, by the value that the plan will report."""
         if self.task is not None:
             return self.task.is_done_by(batch)
         return suite_of(self.problem).score(self.name, batch)[0] >= self.until - SHORTFALL

@@ -58,6 +58,7 @@ class WitnessShard:
         return self._left
 
     def unsplit(self, batch: Batch) -> Ints:
+        """All the weight that the batch does not split, as an array of one."""
         return self.left(batch)[-1:].copy()
 
     def unsplit_by_draw(self, batch: Batch) -> Ints:

@@ -9,7 +9,7 @@ import pytest
 from sim.errors import InputError
 from sim.formats.common import limits
 from sim.formats.graphs.graph_file import read_graph
-from sim.formats.lab.lab_files import read_batch
+from sim.formats.lab.batch_file import read_batch
 from sim.formats.tables.sample_file import read_samples
 
 

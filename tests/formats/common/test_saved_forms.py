@@ -12,8 +12,9 @@ import pytest
 
 from sim.errors import InputError
 from sim.formats.graphs.graph_file import FORMATS, load_graph, read_graph
+from sim.formats.lab.batch_file import read_batch
 from sim.formats.lab.knowledge_file import read_knowledge
-from sim.formats.lab.lab_files import read_batch, read_edge_weights, read_names
+from sim.formats.lab.lab_files import read_edge_weights, read_names
 from sim.formats.tables.condition_map import as_condition_map
 from sim.formats.tables.sample_file import load_samples
 

@@ -14,6 +14,7 @@ from sim.formats.lab.knowledge_file import read_knowledge
 from sim.formats.tables.sample_file import load_samples, read_samples
 from sim.graphs.dag_class import class_size
 from sim.graphs.essential import essential_graph
+from sim.samples import groups_of
 
 
 def answers(data):
@@ -123,7 +124,7 @@ def test_both_sachs_tables_give_the_same_experiments(data):
     assert not labelled.warnings
     assert labelled.samples.conditions == by_reagent.conditions
     assert np.array_equal(labelled.samples.perturbed, by_reagent.perturbed)
-    assert by_reagent.groups.is_control.tolist() == [True] + [False] * 8
+    assert groups_of(by_reagent).is_control.tolist() == [True] + [False] * 8
     bare = load_samples(data / "sachs/reagents.tsv").samples
     assert (bare.nodes, bare.conditions) == (by_reagent.nodes, by_reagent.conditions)
 
@@ -133,7 +134,7 @@ def test_the_tunnel_is_read_as_pandas_reads_it(data):
     loaded = load_samples(files, conditions=data / "tunnel/conditions.csv", columns=columns)
     frame = pd.concat(map(pd.read_csv, files))[columns.read_text().split()]
     assert np.allclose(loaded.samples.values, frame, rtol=1e-12, atol=0)
-    assert loaded.samples.groups.targets.sum(axis=1).tolist() == [1] * 16 + [0]
+    assert groups_of(loaded.samples).targets.sum(axis=1).tolist() == [1] * 16 + [0]
     assert not loaded.warnings
     with pytest.raises(InputError, match=r"(?s)'config'.*'camera'.*'timestamp'.*'counter'.*'flag'"):
         load_samples(files[:3])

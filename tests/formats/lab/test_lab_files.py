@@ -3,7 +3,8 @@ import csv
 import pytest
 
 from sim.errors import InputError
-from sim.formats.lab.lab_files import read_batch, read_edge_weights, read_names, write_batch_csv
+from sim.formats.lab.batch_file import read_batch, write_batch_csv
+from sim.formats.lab.lab_files import read_edge_weights, read_names
 
 
 @pytest.mark.parametrize(

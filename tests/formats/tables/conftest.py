@@ -3,6 +3,8 @@ import csv
 import numpy as np
 import pytest
 
+from sim.samples import groups_of
+
 
 @pytest.fixture
 def measured():
@@ -32,7 +34,7 @@ def experiments():
     """Give each condition's targets, or None for a control."""
 
     def describe(loaded):
-        groups, nodes = loaded.samples.groups, np.array(loaded.samples.nodes)
+        groups, nodes = groups_of(loaded.samples), np.array(loaded.samples.nodes)
         return {
             name: None if is_control else " ".join(nodes[targets])
             for name, targets, is_control in zip(

@@ -5,6 +5,7 @@ import pytest
 
 from sim.errors import InputError
 from sim.formats.tables.sample_file import load_samples, read_samples
+from sim.samples import groups_of
 
 
 @pytest.fixture
@@ -60,7 +61,7 @@ def test_a_label_that_is_no_node_is_an_unknown_target(labelled, experiments):
 def test_a_lone_unknown_target_is_no_control(written, measured, experiments):
     path = written(measured() | {"ko": ["raf", "mek", "erk", "TP53"] * 10})
     with pytest.warns(UserWarning, match="unmeasured target: TP53"):
-        assert not read_samples(path, targets_column="ko").groups.is_control.any()
+        assert not groups_of(read_samples(path, targets_column="ko")).is_control.any()
 
 
 def test_a_slip_is_refused_with_a_way_out(labelled, experiments):
@@ -75,7 +76,7 @@ def test_a_slip_is_refused_with_a_way_out(labelled, experiments):
 
 
 def test_a_screen_of_unmeasured_targets_has_no_slips(labelled):
-    assert len(labelled("", "mekk", *(f"TF{n}" for n in range(20))).samples.groups.names) == 22
+    assert len(groups_of(labelled("", "mekk", *(f"TF{n}" for n in range(20))).samples).names) == 22
 
 
 def test_a_target_that_was_not_chosen_is_unmeasured(labelled, experiments):

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from sim.methods.limits import wants_cheapest
 from sim.methods.proving.highs import Effort, Program
 from sim.methods.until.separating.task import Task
 from sim.objectives.base import Batch
@@ -30,7 +31,7 @@ def by_candidate(task: Task, m: int, effort: Effort) -> tuple[Batch | None, floa
     costs = {column: limits.cost([own]) for own, column in chosen.items()}
     if limits.budget is not None:
         program.budget(costs, limits.money_left())
-    prices = costs if limits.wants_cheapest else dict.fromkeys(costs, 1.0)
+    prices = costs if wants_cheapest(limits) else dict.fromkeys(costs, 1.0)
     values, least = _minimise(program, prices, effort)
     if values is None:
         return None, least
@@ -71,7 +72,7 @@ def by_node(
     costs = {own[node]: limits.cost([[node]]) for own in x for node in nodes}
     if limits.budget is not None:
         program.budget(costs, limits.money_left())
-    values, least = _minimise(program, costs if limits.wants_cheapest else {}, effort)
+    values, least = _minimise(program, costs if wants_cheapest(limits) else {}, effort)
     if values is None:
         return None, least
     batch = (tuple(sorted(node for node in own if values[own[node]] > 0.5)) for own in x)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.methods.limits import wants_cheapest
 from sim.methods.proving.highs import Effort
 from sim.methods.until.separating import programs
 from sim.methods.until.separating.colouring import coloured
@@ -54,9 +55,9 @@ def smallest_separation(task: Task, m: int, solver: Solver) -> Separation:
         batch, least = _from_candidates(task, m, solver)
     else:
         nodes = _FromNodes(task, solver)
-        batch, least = nodes.cheapest(m) if limits.wants_cheapest else nodes.fewest(m)
+        batch, least = nodes.cheapest(m) if wants_cheapest(limits) else nodes.fewest(m)
     if batch is None:
-        most = limits.money_left() if limits.wants_cheapest else m
+        most = limits.money_left() if wants_cheapest(limits) else m
         return Separation(None, least, least == inf or least > most * (1 + PRECISION))
     size = _size(task, batch)
     is_settled = size <= least * (1 + PRECISION)
@@ -64,7 +65,7 @@ def smallest_separation(task: Task, m: int, solver: Solver) -> Separation:
 
 
 def _size(task: Task, batch: Batch) -> float:
-    return task.limits.cost(batch) if task.limits.wants_cheapest else len(batch)
+    return task.limits.cost(batch) if wants_cheapest(task.limits) else len(batch)
 
 
 def _best(task: Task, m: int, *batches: Batch | None) -> Batch | None:
@@ -83,11 +84,11 @@ def _from_candidates(task: Task, m: int, solver: Solver) -> tuple[Batch | None, 
     solved = None
     if len(task.cuts) <= solver.most_variables:
         # The fewest do not depend on m, and are worth knowing when m is too small.
-        most = m if task.limits.wants_cheapest else len(task.cuts)
+        most = m if wants_cheapest(task.limits) else len(task.cuts)
         solved, bound = programs.by_candidate(task, most, solver.effort())
         least = max(least, bound)
     best = _best(task, m, greedy, solved and _without_idle(task, solved))
-    return best, least if task.limits.wants_cheapest else _whole(least)
+    return best, least if wants_cheapest(task.limits) else _whole(least)
 
 
 def _greedy_cover(task: Task) -> Batch:
@@ -165,7 +166,7 @@ class _FromNodes:
 
     def may_do(self, m: int) -> bool:
         """Whether m interventions have room for the targets that the cliques need."""
-        money = inf if self.limits.wants_cheapest else self.limits.money_left()
+        money = inf if wants_cheapest(self.limits) else self.limits.money_left()
         return self.smallest.least + self.further_uses(m) <= min(m * self.task.q, money)
 
     def further_uses(self, m: int) -> float:
@@ -197,7 +198,7 @@ class _FromNodes:
                 named = tuple(tuple(self.names[list(own)].tolist()) for own in batch)
                 if not self.limits.broken_by(named):
                     best = min(best or named, named, key=self.limits.cost)
-            if best and (not self.limits.wants_cheapest or sum(map(len, best)) == len(order)):
+            if best and (not wants_cheapest(self.limits) or sum(map(len, best)) == len(order)):
                 break
         return best
 

@@ -14,7 +14,7 @@ from sim.objectives.base import Batch, Intervention
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`edges` are the undirected ones that have weight."""
+    """To cut all `edges`, the undirected ones that have weight, within q and the limits."""
 
     edges: Ints
     soft: bool
