@@ -117,7 +117,7 @@ def test_a_killed_merge_carries_on(cli, files):
     killing = f"""if True:
         import itertools, os, signal, sys
         from sim.cli.main import main
-        from sim.results import writer
+        from sim.results.storage import writer
         writer.PART_BYTES, count, replace = 1, itertools.count(1), os.replace
         def dying(old, new):
             if next(count) > {files}:
