@@ -1,4 +1,4 @@
-"""The job scripts, under a real Slurm."""
+"""The job scripts, under a real Slurm. tests/tutorials runs an array."""
 
 import json
 import re
@@ -7,7 +7,6 @@ from zipfile import ZipFile
 
 import pytest
 
-from sim.cluster.slurm.scripts import write_scripts
 from tests.cluster.machines import LOCAL_DISK, require
 from tests.cluster.processes import is_alive, title
 from tests.cluster.slurm import JOBS, PROGRAMS, Slurm
@@ -65,15 +64,6 @@ def test_one_node_keeps_to_its_allocation_and_carries_on_with_its_kernels(slurm,
     trial.release(2, 3)
     trial.run_inline()
     trial.assert_whole()
-
-
-def test_the_last_task_of_an_array_merges_its_parts(slurm, trial):
-    script = write_scripts(trial.home / "jobs")[-1]
-    output = slurm.submit(trial, script, ["--array=0-1", "--mem=2000"], "cluster=inline").ends()
-    assert output.count(f"{trial.out} has 24 rows: 24 added") == 1
-    assert output.count("Computing 12 rows") == 2
-    trial.assert_whole()
-    assert_kernels_were_local(trial)
 
 
 def test_a_job_that_never_gets_its_node_says_so_and_a_neighbour_leaves_it_alone(
