@@ -102,10 +102,6 @@ class Samples:
         is_control = np.array([label in controls for label in labels], dtype=np.bool_)
         return Groups(codes, names, targets, is_control & unaimed)
 
-    @property
-    def groups(self) -> Groups:
-        return self._groups
-
 
 def groups_of(samples: Samples) -> Groups:
     """The rows, grouped by label and targets, for the package's own use."""

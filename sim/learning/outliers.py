@@ -4,7 +4,7 @@ import numpy as np
 
 from sim.compiled import Flags
 from sim.errors import listed
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 
 # Smaller conditions cannot show which of their rows is the odd one.
 _FEWEST_ROWS = 8
@@ -17,11 +17,11 @@ def outliers(samples: Samples) -> tuple[Flags, list[str]]:
     A row that is z deviations out in two columns adds about z⁴/n to their test, which passes at 14.
     If many rows stand out, that is the table's nature, and they stay.
     """
-    codes, rows = samples.groups.codes, len(samples.values)
+    codes, rows = groups_of(samples).codes, len(samples.values)
     limit, is_far = max(_LEAST_DEVIATIONS, (14 * rows) ** 0.25), np.zeros(rows, np.bool_)
     for condition in np.flatnonzero(np.bincount(codes) >= _FEWEST_ROWS):
         own = np.flatnonzero(codes == condition)
-        values = samples.values[own][:, ~samples.groups.targets[condition]]
+        values = samples.values[own][:, ~groups_of(samples).targets[condition]]
         distances = np.abs(values - np.median(values, axis=0))
         distances /= np.maximum(distances.max(axis=0), 1e-300)  # So that squares stay finite.
         bulk = np.sort(distances, axis=0)[: -1 - len(own) // 50]

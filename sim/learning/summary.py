@@ -10,7 +10,7 @@ import numpy as np
 from sim.compiled import Flags, Floats, Ints
 from sim.learning.covariates import covariate_slopes, standardised
 from sim.learning.within import Pooled, Rows
-from sim.samples import Samples
+from sim.samples import Samples, groups_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Summary:
 
     @classmethod
     def of(cls, samples: Samples, left_out: Flags | None = None) -> "Summary":
-        groups, kept = samples.groups, slice(None) if left_out is None else ~left_out
+        groups, kept = groups_of(samples), slice(None) if left_out is None else ~left_out
         codes, free, values = groups.codes[kept], ~samples.perturbed[kept], samples.values[kept]
         sizes, largest = np.bincount(codes).astype(np.float64), np.abs(values).max(axis=0)
         clamped, values = _clamped(values, codes, groups.targets), values / largest

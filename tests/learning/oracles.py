@@ -7,11 +7,12 @@ from itertools import combinations, permutations, product
 import numpy as np
 
 import sim
+from sim.samples import groups_of
 
 
 def plain_score(samples, soft=False):
     """The plain model's score of a family, by least squares on the rows themselves."""
-    codes, p = samples.groups.codes, len(samples.nodes)
+    codes, p = groups_of(samples).codes, len(samples.nodes)
     price = np.log(len(codes)) / 2 + np.log(p)
 
     @cache

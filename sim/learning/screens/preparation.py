@@ -24,7 +24,7 @@ from sim.learning.starts import Constraints
 from sim.learning.table import Prepared, confounding, prepared
 from sim.learning.workers import ALONE
 from sim.progress import Progress
-from sim.samples import LEAST_ROWS, Samples
+from sim.samples import LEAST_ROWS, Samples, groups_of
 from sim.screen import Screen
 
 # With fewer genes than the first, a cell's total says more of them than of its depth.
@@ -80,7 +80,7 @@ def prepared_screen(
 
 def from_counts(samples: Samples, p: int) -> Prepared:
     """A table of counts whose first p columns are the nodes. The others only show the depth."""
-    groups, names = samples.groups, tuple(map(str, range(len(samples.nodes))))
+    groups, names = groups_of(samples), tuple(map(str, range(len(samples.nodes))))
     screen = Screen(
         genes=names,
         blocks=lambda: iter([csr_array(samples.values)]),
