@@ -34,7 +34,7 @@ def advice(
     if not batch:
         return []
     control = "The table has no control. The forecast assumes one, so add it to the batch."
-    caution = "With so few cells so far, the forecast may be about twice too high."
+    caution = "With so few cells so far, the forecast may be two or three times too high."
     is_small = inference.summary.is_screen and inference.summary.sizes.sum() < _FEW_CELLS
     values = np.array([problem.value(batch[:count]) for count in range(len(batch) + 1)])
     return [
