@@ -12,6 +12,7 @@ import yaml
 
 import sim
 from sim.cli.arguments import parse
+from sim.cluster import node
 from sim.learning.reading import KEYWORDS
 from sim.results.storage.schema import INSTANCES, RESULTS
 from sim.results.storage.status import Status
@@ -82,8 +83,16 @@ def test_flags(parser):
     assert written == {name: flags for name, flags in actual.items() if flags}
 
 
+def test_flags_of_a_node():
+    table = list(rows(sections(PAGES["reference"], 2)["Nodes of a cluster"]))
+    for role, parser in commands_of(node._parser()).items():
+        written = {code(row["Flag"])[0].split()[0] for row in table if role in code(row["For"])}
+        assert written == flags_of(parser)
+
+
 def test_other_pages_name_only_flags_that_exist(parser):
     known = {"--help", *flags_of(parser)}.union(*map(flags_of, commands_of(parser).values()))
+    known = known.union(*map(flags_of, commands_of(node._parser()).values()))
     for name, text in PAGES.items():
         if "sbatch" not in text:  # Those pages have the flags of other programs too.
             assert set(re.findall(r"`(--\w[\w-]*)", text)) <= known, name
