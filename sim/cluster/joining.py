@@ -23,6 +23,7 @@ from sim.errors import InputError
 REFUSALS = getattr(ray.exceptions, "AuthenticationError", ())
 # How often Ray calls a head. Something has answered by then, so it may well be no head at all.
 TRIES = "RAY_gcs_server_port_wait_time_s"
+CLIENT_TRIES = 3
 # A spelling of loopback that Ray takes as it stands.
 LOOPBACK = "[::ffff:127.0.0.1]"
 
@@ -79,7 +80,7 @@ def joined(address: str) -> Iterator[None]:
 def _connect(address: str) -> None:
     try:
         with _own_signal_handlers(), chdir("/") if has_namesake_here() else nullcontext():
-            ray.init(_as_ray_needs(address), configure_logging=False)
+            _init(_as_ray_needs(address))
     except REFUSALS:
         _check_for_a_token()
         raise access.refused_token(address) from None
@@ -92,6 +93,17 @@ def _connect(address: str) -> None:
         if "No node info" in reason:
             raise _no_node(address) from None
         raise InputError(f"cannot use the Ray at {address}: {reason[:400]}") from None
+
+
+def _init(address: str, tries: int = CLIENT_TRIES) -> None:
+    """The head starts a server for each user of ray://, and now and then that dies at once."""
+    try:
+        ray.init(address, configure_logging=False)
+    except ConnectionError as error:
+        if tries == 1 or "Starting Ray client server failed" not in str(error):
+            raise
+        ray.shutdown()
+        _init(address, tries - 1)
 
 
 def _disconnect() -> None:

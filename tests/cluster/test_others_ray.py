@@ -38,6 +38,17 @@ with on_ray(sys.argv[1]) as each:
 assert dict(os.environ) == before and not ray.is_initialized()
 assert "sim.cluster.quiet" not in sys.modules
 """
+# Ray's own fault cannot be had at will, so its error is raised where it would be.
+FAIL_ONCE = """
+from ray.util.client.worker import Worker
+
+def fail(*_, start=Worker._server_init):
+    Worker._server_init = start
+    print("It failed once.")
+    raise ConnectionAbortedError("Starting Ray client server failed.")
+
+Worker._server_init = fail
+"""
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +102,8 @@ def test_rays_client_carries_a_sweep_and_its_port_is_no_heads(trial):
     bare = CLIENT.removeprefix("ray://")
     assert "is not the head of a Ray" in trial.node("join", bare).ends(2)
     assert "use ray://" in trial.start(RAY_ADDRESS=bare).ends(2)
-    trial.start("cluster=existing", f"cluster.address={CLIENT}").ends()
+    keys = ["cluster=existing", f"cluster.address={CLIENT}", "cluster.nodes=2"]
+    assert "It failed once." in trial.start(*keys, prelude=FAIL_ONCE).ends()
     trial.assert_whole()
 
 
