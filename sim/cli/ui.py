@@ -24,6 +24,8 @@ def ui(arguments: Namespace) -> int:
         raise InputError(f"there is no {database}; run a sweep here first, or give --uri")
     is_served = uri.startswith(("http://", "https://"))
     port = 0 if is_served else _free_port(arguments.port)
+    if sys.stderr.isatty() and not is_served:
+        print("Starting MLflow, which takes some seconds.", file=sys.stderr)
     try:
         links = experiment_links(uri)
     except Exception as error:  # MLflow passes on the errors of many libraries.
