@@ -23,7 +23,7 @@ from sim.errors import InputError
 REFUSALS = getattr(ray.exceptions, "AuthenticationError", ())
 # How often Ray calls a head. Something has answered by then, so it may well be no head at all.
 TRIES = "RAY_gcs_server_port_wait_time_s"
-CLIENT_TRIES = 3
+CLIENT_TRIES = 5
 # A spelling of loopback that Ray takes as it stands.
 LOOPBACK = "[::ffff:127.0.0.1]"
 
@@ -100,8 +100,10 @@ def _init(address: str, tries: int = CLIENT_TRIES) -> None:
     try:
         ray.init(address, configure_logging=False)
     except ConnectionError as error:
-        if tries == 1 or "Starting Ray client server failed" not in str(error):
+        if "Initialization failure from server" not in str(error):
             raise
+        if tries == 1:  # The text is the server's traceback.
+            raise ConnectionError(str(error).strip().rpartition("\n")[2]) from None
         ray.shutdown()
         _init(address, tries - 1)
 

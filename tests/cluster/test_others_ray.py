@@ -45,7 +45,7 @@ from ray.util.client.worker import Worker
 def fail(*_, start=Worker._server_init):
     Worker._server_init = start
     print("It failed once.")
-    raise ConnectionAbortedError("Starting Ray client server failed.")
+    raise ConnectionAbortedError("Initialization failure from server: ...")
 
 Worker._server_init = fail
 """
