@@ -15,7 +15,7 @@ from sim.learning.bootstrap.resampling import bootstrap_posterior
 from sim.learning.fitted_dags import Posterior
 from sim.learning.inference import usual_effort
 from sim.learning.network import Network, network_of
-from sim.learning.table import Prepared, prepared
+from sim.learning.summaries.prepared import Prepared, prepared
 from sim.samples import Samples
 
 

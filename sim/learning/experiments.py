@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
-from sim.learning.model import Model
-from sim.learning.summary import Summary
+from sim.learning.likelihood.model import Model
+from sim.learning.summaries.summary import Summary
 
 SIGNS = {"knockdown": -1, "activation": 1}
 # Where the table has no experiment to go by: the push in standard deviations, and the rows.

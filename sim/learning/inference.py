@@ -8,14 +8,14 @@ from numpy.random import Generator
 
 from sim.compiled import Flags, Floats
 from sim.graphs.links import Link, links_of
-from sim.learning.bagging import bagged
-from sim.learning.calibration import calibrated
-from sim.learning.chains import Effort, Sampled, sample
-from sim.learning.draws import Draws, fitted
-from sim.learning.family import Evidence
-from sim.learning.model import Model, evidence_of
-from sim.learning.starts import Constraints
-from sim.learning.summary import Summary
+from sim.learning.calibration.pilots import calibrated
+from sim.learning.constraints import Constraints
+from sim.learning.likelihood.family import Evidence
+from sim.learning.likelihood.model import Model, evidence_of
+from sim.learning.sampling.bagging import bagged
+from sim.learning.sampling.chains import Effort, Sampled, sample
+from sim.learning.sampling.draws import Draws, fitted
+from sim.learning.summaries.summary import Summary
 from sim.learning.workers import ALONE, Workers
 
 # Arcs that are less likely than this are not listed.

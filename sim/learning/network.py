@@ -14,12 +14,12 @@ from sim.compiled import Floats
 from sim.errors import InputError, whole_number
 from sim.formats.common.text import FilePath
 from sim.graphs.graph import Graph, arcs_of, indexed_graph
-from sim.learning.chains import Effort
-from sim.learning.findings import Finding, disagreement, findings, model_notes
-from sim.learning.held_out import HeldOut, held_out
 from sim.learning.inference import LEAST_LISTED, Inference, infer, inference_of_dags, usual_effort
 from sim.learning.reading import KEYWORDS, read
-from sim.learning.table import Prepared
+from sim.learning.reporting.findings import Finding, disagreement, findings, model_notes
+from sim.learning.reporting.held_out import HeldOut, held_out
+from sim.learning.sampling.chains import Effort
+from sim.learning.summaries.prepared import Prepared
 from sim.learning.workers import ALONE, Workers, on_cores
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Network:
 
     def report(self, path: FilePath) -> None:
         """Write one HTML page with the drawing, the links, and the checks of the model."""
-        from sim.learning.page import write_page
+        from sim.learning.reporting.page import write_page
 
         parts = self._opening, self._findings, self._held_out, self._table.efficiencies
         write_page(Path(path), self._names, self._inference, *parts)

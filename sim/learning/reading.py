@@ -10,7 +10,7 @@ from sim.formats.screens import SCREEN_KEYWORDS, is_screen, load_screen
 from sim.formats.tables.faults import check_learnable
 from sim.formats.tables.sample_file import load_samples
 from sim.learning.screens.settings import Preparation
-from sim.learning.table import Prepared, prepared
+from sim.learning.summaries.prepared import Prepared, prepared
 from sim.learning.workers import ALONE
 from sim.progress import Progress
 from sim.samples import Samples

@@ -9,11 +9,11 @@ from sim import seeds
 from sim.compiled import Flags, Floats
 from sim.errors import InputError
 from sim.graphs.graph import indexed_graph
-from sim.learning.draws import fitted
 from sim.learning.experiments import Experiments, in_deviations
 from sim.learning.fitted_dags import Posterior
 from sim.learning.inference import Inference
 from sim.learning.linear_models import Models, families_of
+from sim.learning.sampling.draws import fitted
 from sim.objectives.dag_set import DagSet, EdgeWeights
 from sim.objectives.doubt import Doubt
 from sim.objectives.finite_information import FiniteInformation

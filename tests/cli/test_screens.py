@@ -14,8 +14,8 @@ from sim.cli.progress import plain_lines, shown_progress
 from sim.cli.table_arguments import TABLE_FLAGS
 from sim.drawing.network import network_figure
 from sim.graphs.links import Link
-from sim.learning import page
 from sim.learning.reading import KEYWORDS
+from sim.learning.reporting import page
 
 GENES = ["KLF1", "KLF10", "=A1", "<b>x"]
 

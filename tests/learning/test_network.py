@@ -8,8 +8,8 @@ import pytest
 import sim
 from jobs.benchmarks import tables
 from sim.learning import network as module
-from sim.learning.chains import Effort
 from sim.learning.network import inference_of
+from sim.learning.sampling.chains import Effort
 from tests.learning.oracles import chain_weights, random_weights, table
 
 

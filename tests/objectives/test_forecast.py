@@ -8,9 +8,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import sim
-from sim.learning.draws import Draws
 from sim.learning.experiments import Experiments, in_table_units
 from sim.learning.network import inference_of
+from sim.learning.sampling.draws import Draws
 from sim.methods.base import Problem
 from sim.methods.limits import Limits
 from sim.methods.searching.levels import with_levels

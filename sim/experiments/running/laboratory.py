@@ -13,7 +13,7 @@ from sim.experiments.studies.conditions import Finite
 from sim.experiments.studies.plugins import Plugin
 from sim.graphs.graph import Graph
 from sim.learning.screens.preparation import from_counts
-from sim.learning.table import Prepared, prepared
+from sim.learning.summaries.prepared import Prepared, prepared
 from sim.objectives.base import Intervention
 from sim.samples import Samples, groups_of
 from sim.simulation.base import Targets, joined, measure

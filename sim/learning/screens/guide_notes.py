@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.errors import counted, listed
-from sim.learning.screens.efficiency import Efficiency
+from sim.learning.efficiency import Efficiency
 
 _MOST_NAMED = 8
 

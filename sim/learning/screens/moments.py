@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 
 from sim.compiled import Flags, Floats, Ints
 from sim.errors import InputError
-from sim.learning.covariates import are_many, covariate_slopes
 from sim.learning.screens.baselines import settled_slopes
 from sim.learning.screens.noise import unsteadiness, without_noise
-from sim.learning.summary import Summary
-from sim.learning.within import Pooled, partial_scatter
+from sim.learning.summaries.covariates import are_many, covariate_slopes
+from sim.learning.summaries.summary import Summary
+from sim.learning.summaries.within import Pooled, partial_scatter
 from sim.samples import LEAST_ROWS
 from sim.screen import Screen
 

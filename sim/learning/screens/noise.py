@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from sim.compiled import Floats
-from sim.learning.within import with_some_variance
+from sim.learning.summaries.within import with_some_variance
 
 # Every correlation stays about as certain as this many rows without noise would make it.
 _ROWS_KEPT = 500

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from sim.compiled import Flags, Ints
 from sim.errors import InputError, counted, listed
 from sim.formats.tables.faults import TOO_FEW_NODES, check_learnable
+from sim.learning.constraints import Constraints
 from sim.learning.screens.company import company
 from sim.learning.screens.depth import SHALLOWEST, Transform
-from sim.learning.screens.efficiency import Levels
 from sim.learning.screens.genes import Genes, chosen_genes, named_columns
 from sim.learning.screens.guide_notes import guide_notes, guide_warnings
 from sim.learning.screens.moments import Moments
@@ -20,8 +20,8 @@ from sim.learning.screens.passes import cells_of
 from sim.learning.screens.scales import Scale
 from sim.learning.screens.settings import Preparation
 from sim.learning.screens.survey import surveyed
-from sim.learning.starts import Constraints
-from sim.learning.table import Prepared, confounding, prepared
+from sim.learning.screens.target_levels import Levels
+from sim.learning.summaries.prepared import Prepared, confounding, prepared
 from sim.learning.workers import ALONE
 from sim.progress import Progress
 from sim.samples import LEAST_ROWS, Samples, groups_of

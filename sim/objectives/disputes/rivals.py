@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags, Floats, Ints, kernel
-from sim.learning.draws import Draws
 from sim.learning.inference import Inference
+from sim.learning.sampling.draws import Draws
 
 # A doubt gets this many disputes for each wrong edge that it stands for, and at least one.
 _DISPUTES_PER_EDGE = 48.0

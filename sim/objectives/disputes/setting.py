@@ -3,10 +3,10 @@
 import numpy as np
 
 from sim.compiled import Ints
-from sim.learning.draws import fitted
 from sim.learning.experiments import Experiments
 from sim.learning.inference import Inference
-from sim.learning.model import centred_sums
+from sim.learning.likelihood.model import centred_sums
+from sim.learning.sampling.draws import fitted
 from sim.objectives.disputes.forecast import Families, Lists, Setting, set_evidence_at_rest
 from sim.objectives.disputes.rivals import Disputes
 

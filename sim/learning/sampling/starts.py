@@ -1,26 +1,14 @@
 """A good DAG for a chain to start from."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags, Ints
 from sim.learning.bootstrap.permutation_search import Sums, best_dag
-from sim.learning.draws import parents_first
-from sim.learning.family import Evidence
-from sim.learning.model import centred_sums, rough_means
-
-
-class Constraints(NamedTuple):
-    """Arcs that every DAG has, and arcs that none has, as [child, parent]."""
-
-    required: Flags
-    forbidden: Flags
-
-    @classmethod
-    def none(cls, p: int) -> "Constraints":
-        return cls(np.zeros((p, p), np.bool_), np.zeros((p, p), np.bool_))
+from sim.learning.constraints import Constraints
+from sim.learning.likelihood.family import Evidence
+from sim.learning.likelihood.model import centred_sums, rough_means
+from sim.learning.sampling.draws import parents_first
 
 
 def quick_restarts(p: int) -> int:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 from sim.knowledge import Knowledge
-from sim.learning.outliers import outliers
-from sim.learning.screens.efficiency import Efficiency
-from sim.learning.starts import Constraints
-from sim.learning.summary import Summary
+from sim.learning.constraints import Constraints
+from sim.learning.efficiency import Efficiency
+from sim.learning.summaries.outliers import outliers
+from sim.learning.summaries.summary import Summary
 from sim.samples import Samples
 
 

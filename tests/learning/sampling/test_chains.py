@@ -7,15 +7,16 @@ import pytest
 from scipy import optimize, stats
 
 import sim
-from sim.learning import chains
-from sim.learning.calibration import calibrated
-from sim.learning.chains import Effort, sample
-from sim.learning.family import fit_families, workspace
-from sim.learning.model import Model, evidence_of
+from sim.learning.calibration.pilots import calibrated
+from sim.learning.constraints import Constraints
+from sim.learning.likelihood.family import fit_families, workspace
+from sim.learning.likelihood.model import Model, evidence_of
 from sim.learning.network import inference_of
-from sim.learning.prospects import prospects
-from sim.learning.starts import Constraints, sums_of
-from sim.learning.summary import Summary
+from sim.learning.sampling import chains
+from sim.learning.sampling.chains import Effort, sample
+from sim.learning.sampling.prospects import prospects
+from sim.learning.sampling.starts import sums_of
+from sim.learning.summaries.summary import Summary
 from tests.learning.oracles import (
     all_dags,
     by_enumeration,

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
-from sim.learning.draws import Draws
-from sim.learning.model import Model
-from sim.learning.summary import Summary
+from sim.learning.likelihood.model import Model
+from sim.learning.sampling.draws import Draws
+from sim.learning.summaries.summary import Summary
 
 DRIFTS = (0.0, 0.02, 0.05, 0.1, 0.2)
 SLACKS = (0.0, 0.2, 0.35)  # Only a screen has any. More would let any shift pass unexplained.

@@ -6,8 +6,8 @@ from math import log
 import numpy as np
 
 from sim.compiled import Flags, Floats
-from sim.learning.family import Evidence
-from sim.learning.summary import Summary
+from sim.learning.likelihood.family import Evidence
+from sim.learning.summaries.summary import Summary
 
 MOST_PARENTS = 40
 

@@ -12,15 +12,16 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags
-from sim.learning.chains import Effort, sample
-from sim.learning.draws import Draws
-from sim.learning.effect_sizes import surcharge
+from sim.learning.calibration.effect_sizes import surcharge
+from sim.learning.calibration.reach import likeliest_reach
+from sim.learning.calibration.side_effects import with_side_effects
+from sim.learning.constraints import Constraints
 from sim.learning.fitted_dags import normalised
-from sim.learning.model import Model, evidence_of
-from sim.learning.reach import likeliest_reach
-from sim.learning.side_effects import with_side_effects
-from sim.learning.starts import Constraints, quick_restarts
-from sim.learning.summary import Summary
+from sim.learning.likelihood.model import Model, evidence_of
+from sim.learning.sampling.chains import Effort, sample
+from sim.learning.sampling.draws import Draws
+from sim.learning.sampling.starts import quick_restarts
+from sim.learning.summaries.summary import Summary
 from sim.learning.workers import ALONE
 from sim.progress import Progress
 

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from sim.compiled import Flags, Floats, Ints, writable
-from sim.learning.chains import Effort, sample
-from sim.learning.draws import Draws
+from sim.learning.constraints import Constraints
 from sim.learning.inference import Inference
-from sim.learning.model import Model, evidence_of
-from sim.learning.starts import Constraints, quick_restarts
-from sim.learning.summary import Summary
+from sim.learning.likelihood.model import Model, evidence_of
+from sim.learning.sampling.chains import Effort, sample
+from sim.learning.sampling.draws import Draws
+from sim.learning.sampling.starts import quick_restarts
+from sim.learning.summaries.summary import Summary
 from sim.learning.workers import ALONE, Workers
 from sim.samples import LEAST_ROWS
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sim.compiled import Flags
-from sim.learning.family import Evidence, fit_families, workspace
-from sim.learning.moves import NEAR
+from sim.learning.likelihood.family import Evidence, fit_families, workspace
+from sim.learning.sampling.moves import NEAR
 
 # A target may be a parent if its experiment leaves this many standard errors unexplained.
 _UNEXPLAINED = 3.0

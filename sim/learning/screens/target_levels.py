@@ -1,12 +1,12 @@
-"""How far each perturbation changed its own target."""
+"""Measure each target where it is aimed at and at rest, to tell whether its guides worked."""
 
-from dataclasses import dataclass
 from functools import partial
 from math import exp, log, sqrt
 
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
+from sim.learning.efficiency import Efficiency
 from sim.screen import Screen
 
 # A guide worked if it surely changed its target by more than the first factor. It failed if it did
@@ -15,23 +15,6 @@ _NOTICEABLE, _USEFUL = 1.1, 1.5
 _Z = 1.96
 # With fewer cells on either side, the interval is far too narrow.
 _FEWEST_CELLS = 10
-
-
-@dataclass(frozen=True)
-class Efficiency:
-    """`fold` is the target's mean level over that in controls, with a 95% interval.
-
-    `verdict` is "worked", "failed" or "unclear". The numbers are None with "not measured" and
-    "hardly detected", and where the cells are too few for an interval.
-    """
-
-    condition: str
-    target: str
-    cells: int
-    verdict: str
-    fold: float | None = None
-    low: float | None = None
-    high: float | None = None
 
 
 class Levels:

@@ -8,8 +8,8 @@ from itertools import compress
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
-from sim.learning.covariates import covariate_slopes, standardised
-from sim.learning.within import Pooled, Rows
+from sim.learning.summaries.covariates import covariate_slopes, standardised
+from sim.learning.summaries.within import Pooled, Rows
 from sim.samples import Samples, groups_of
 
 

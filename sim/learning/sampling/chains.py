@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from sim.compiled import Flags, Floats, writable
 from sim.learning.bootstrap.permutation_search import Sums
-from sim.learning.draws import Draws
-from sim.learning.family import Evidence, workspace
-from sim.learning.moves import OFTEN, Chain, Target, chain_at, index, run
-from sim.learning.prospects import prospects
-from sim.learning.starts import Constraints, start_dag, sums_of
+from sim.learning.constraints import Constraints
+from sim.learning.likelihood.family import Evidence, workspace
+from sim.learning.sampling.draws import Draws
+from sim.learning.sampling.moves import OFTEN, Chain, Target, chain_at, index, run
+from sim.learning.sampling.prospects import prospects
+from sim.learning.sampling.starts import start_dag, sums_of
 from sim.learning.workers import ALONE, Workers
 
 # Chains disagree on an arc if its probability differs by more than this between two of them.

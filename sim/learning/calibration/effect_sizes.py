@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from sim.compiled import Floats
-from sim.learning.draws import Draws
-from sim.learning.family import Evidence
 from sim.learning.fitted_dags import normalised
-from sim.learning.model import centred_sums
+from sim.learning.likelihood.family import Evidence
+from sim.learning.likelihood.model import centred_sums
+from sim.learning.sampling.draws import Draws
 
 _DETECTED = 4.0  # Standard errors.
 _FEWEST_ARCS = 10

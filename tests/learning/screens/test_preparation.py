@@ -18,7 +18,7 @@ from sim.learning.screens.noise import unsteadiness
 from sim.learning.screens.preparation import prepared_screen
 from sim.learning.screens.scales import Scale
 from sim.learning.screens.settings import Preparation
-from sim.learning.summary import Summary
+from sim.learning.summaries.summary import Summary
 from sim.screen import Screen
 from sim.simulation.screen import CellScreen
 

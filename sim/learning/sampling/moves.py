@@ -16,7 +16,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sim.compiled import Flags, Floats, Ints, kernel_over, routine
-from sim.learning.family import Evidence, Workspace, family_score
+from sim.learning.likelihood.family import Evidence, Workspace, family_score
 
 # The most other parents that are dealt out anew when an edge is redrawn.
 MOST_DEALT = 3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from sim.learning.bagging import balanced_signs
+from sim.learning.sampling.bagging import balanced_signs
 from sim.learning.screens.moments import Moments
 from sim.screen import Screen
 

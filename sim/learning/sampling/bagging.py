@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from scipy.linalg import circulant
 
 from sim.compiled import Floats, writable
-from sim.learning.chains import Effort, Sampled, run_chains
-from sim.learning.draws import Draws
-from sim.learning.family import Evidence
-from sim.learning.model import Model, evidence_of
-from sim.learning.starts import Constraints
-from sim.learning.summary import Summary
-from sim.learning.within import Pooled
+from sim.learning.constraints import Constraints
+from sim.learning.likelihood.family import Evidence
+from sim.learning.likelihood.model import Model, evidence_of
+from sim.learning.sampling.chains import Effort, Sampled, run_chains
+from sim.learning.sampling.draws import Draws
+from sim.learning.summaries.summary import Summary
+from sim.learning.summaries.within import Pooled
 from sim.learning.workers import Workers
 
 # Each of the usual chains gives way to this many, which are so many times shorter.

@@ -7,9 +7,9 @@ import numpy as np
 
 from sim.compiled import Flags, Floats
 from sim.errors import listed
+from sim.learning.calibration.side_effects import densities, unexplained
 from sim.learning.inference import Inference
-from sim.learning.side_effects import densities, unexplained
-from sim.learning.summary import Summary
+from sim.learning.summaries.summary import Summary
 
 # A node *moved* if its shift is this many standard deviations, and this many standard errors.
 _MOVED, _SURELY = 0.5, 4.0

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.learning.draws import Draws, family_scores
-from sim.learning.model import Model, evidence_of
-from sim.learning.summary import Summary
+from sim.learning.likelihood.model import Model, evidence_of
+from sim.learning.sampling.draws import Draws, family_scores
+from sim.learning.summaries.summary import Summary
 
 REACHES = (1.0, 0.8, 0.6, 0.45, 0.3)
 _CONVINCING = 3.0  # The nats that a reach below 1 must gain.

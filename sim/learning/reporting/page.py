@@ -13,12 +13,11 @@ from sim.drawing.canvas import write
 from sim.drawing.network import FAINT, network_figure
 from sim.errors import refusing_unwritable
 from sim.graphs.links import DIRECTED
-from sim.learning import page_search
-from sim.learning.efficiency_text import fold_text, worst_first
-from sim.learning.findings import Finding, chance_text, wrong_text
-from sim.learning.held_out import FOLDS, HeldOut
+from sim.learning.efficiency import Efficiency, fold_text, worst_first
 from sim.learning.inference import Inference
-from sim.learning.screens.efficiency import Efficiency
+from sim.learning.reporting import page_search
+from sim.learning.reporting.findings import Finding, chance_text, wrong_text
+from sim.learning.reporting.held_out import FOLDS, HeldOut
 
 _LEAST_LISTED, _MOST_ROWS = 0.1, 20_000
 _MOST_UNSEARCHED = 50  # Nodes.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.compiled import Flags, Floats, Ints
-from sim.learning.family import Evidence, fit_families, workspace
+from sim.learning.likelihood.family import Evidence, fit_families, workspace
 
 
 class Draws:
