@@ -5,9 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sim.cluster.pools import Cluster
-from sim.experiments.checking.variants import (
-    Variant,
-)
+from sim.experiments.checking.variants import Variant
 from sim.experiments.studies.study import Study
 from sim.methods.base import Method
 

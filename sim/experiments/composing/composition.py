@@ -12,8 +12,8 @@ from sim.experiments.checking.multirun import sweeps_of
 from sim.experiments.checking.sweep import Sweep
 from sim.experiments.checking.targets import is_built_in
 from sim.experiments.composing.flags import Search, module_folders
+from sim.experiments.composing.hydra_jobs import jobs_of
 from sim.experiments.composing.hydra_session import make_current, session
-from sim.experiments.composing.jobs import jobs_of
 from sim.results.names import base_name
 
 log = logging.getLogger(__name__)

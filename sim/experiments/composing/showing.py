@@ -13,8 +13,8 @@ from omegaconf import OmegaConf
 
 from sim.errors import InputError, one_of
 from sim.experiments.composing.flags import Search, add_run_flags
+from sim.experiments.composing.hydra_jobs import jobs_of
 from sim.experiments.composing.hydra_session import make_current, session
-from sim.experiments.composing.jobs import jobs_of
 from sim.results.tracking import without_password
 
 SHELLS = ("bash", "zsh", "fish")

@@ -19,7 +19,7 @@ from sim.experiments.checking.targets import uninstalled_modules
 from sim.experiments.checking.variants import Variant
 from sim.experiments.driving.fingerprints import fingerprint, row_fingerprint
 from sim.experiments.driving.outdated import Outdated
-from sim.experiments.driving.work import Entrant, Job, SweepWork
+from sim.experiments.driving.work import Job, StudyMethod, SweepWork
 from sim.experiments.studies.study import Study
 from sim.results.storage.failures import Failure
 from sim.results.storage.parts import MethodSettings
@@ -151,9 +151,9 @@ class Grid:
 
     def work(self, folders: Sequence[Path]) -> SweepWork:
         """What an actor needs to do any of the jobs. Users' modules lie in `folders`."""
-        entrants = [
+        methods = [
             {
-                name: Entrant(own.method, own.level_policy, self._fingerprints[key][name])
+                name: StudyMethod(own.method, own.level_policy, self._fingerprints[key][name])
                 for name, own in entry.variants.items()
             }
             for key, entry in self._entries.items()
@@ -166,11 +166,11 @@ class Grid:
                 for plugin in own.conditions.plugins
                 if plugin.code
             ),
-            *(entrant.method for own in entrants for entrant in own.values()),
+            *(one.method for own in methods for one in own.values()),
         ]
         return SweepWork(
             self.studies,
-            entrants,
+            methods,
             settings=self.parameters,
             pairs=frozenset(cell[:2] for sweep in self._sweeps for cell in sweep.cells),
             time_limit=self._sweeps[0].time_limit,

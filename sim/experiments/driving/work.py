@@ -25,7 +25,7 @@ Output = tuple[str, Row]  # A table's name and a row of it.
 Job = tuple[int, int, tuple[tuple[str, str, int, int] | None, ...]]
 
 
-class Entrant(NamedTuple):
+class StudyMethod(NamedTuple):
     """A method as it takes part in one study."""
 
     method: Method
@@ -37,12 +37,12 @@ class Entrant(NamedTuple):
 class SweepWork:
     """The pool's `Work`. It is sent to each actor once, so that a job can be a few numbers.
 
-    `entrants` has each study's methods by name, and `pairs` each name with an objective that it
+    `methods` has each study's methods by name, and `pairs` each name with an objective that it
     runs on. `modules` are the user's own, which travel with it.
     """
 
     studies: Sequence[Study]
-    entrants: Sequence[Mapping[str, Entrant]]
+    methods: Sequence[Mapping[str, StudyMethod]]
     settings: MethodSettings
     pairs: frozenset[tuple[str, str]]
     time_limit: float | None = None
@@ -74,7 +74,7 @@ class SweepWork:
         if missing[0] is None:
             yield "instances", instance.record()
         for (name, objective, q), cells in groupby(filter(None, missing), lambda cell: cell[:3]):
-            method, policy, fingerprint = self.entrants[study][name]
+            method, policy, fingerprint = self.methods[study][name]
             use, sizes = (type(method), objective), [m for *_, m in cells]
             timer = partial(rehearsed_choices, is_cold=use not in self._called)
             for row in instance.rows(name, method, objective, q, sizes, timer, policy):

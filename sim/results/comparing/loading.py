@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from sim.results.comparing import campaigns
 from sim.results.comparing.columns import Pieces, array, floats, own_metrics, spans
-from sim.results.comparing.labels import Variant, rank
+from sim.results.comparing.labels import Entrant, rank
 from sim.results.comparing.rows import Place, Results, Rows, place_of
 from sim.results.joining.renaming import Renaming, renamings_of
 from sim.results.names import base_name
@@ -71,7 +71,7 @@ class _Reader:
         numbers = []
         for setting, p, q, m, method, objective, graph, fingerprint in keys:
             place = Place(
-                setting, p, q, m, Variant(names.get((setting, method), method), objective)
+                setting, p, q, m, Entrant(names.get((setting, method), method), objective)
             )
             numbers.append(self._numbers.setdefault(place, len(self._numbers)))
             self._graphs[setting] = graph
@@ -86,9 +86,9 @@ class _Reader:
         self._rows.add(batch.num_rows, columns.items())
 
     def results(self) -> Results:
-        variants = sorted({place.variant for place in self._numbers}, key=rank)
-        ranks = {variant: number for number, variant in enumerate(variants)}
-        places = sorted(self._numbers, key=lambda own: (own[:4], ranks[own.variant]))
+        entrants = sorted({place.entrant for place in self._numbers}, key=rank)
+        ranks = {entrant: number for number, entrant in enumerate(entrants)}
+        places = sorted(self._numbers, key=lambda own: (own[:4], ranks[own.entrant]))
         renumbered = np.argsort([self._numbers[place] for place in places]).astype(np.int32)
         columns = self._rows.joined(("place", "repeat", *_MEASURES))
         columns["place"] = renumbered[columns["place"].astype(np.int32)]
@@ -97,11 +97,11 @@ class _Reader:
             columns[name] = values[order] if values.strides[0] else values[: len(order)]
         cells: dict[tuple, int] = {}
         facts = [
-            (*own[1:4], ranks[own.variant], cells.setdefault(own[:4], len(cells))) for own in places
+            (*own[1:4], ranks[own.entrant], cells.setdefault(own[:4], len(cells))) for own in places
         ]
-        for column, name in enumerate(("p", "q", "m", "variant", "cell")):
+        for column, name in enumerate(("p", "q", "m", "entrant", "cell")):
             columns[name] = np.array([own[column] for own in facts], np.int32)[columns["place"]]
-        rows, fingerprints = Rows(columns, variants, self._steps.joined()), dict(self._fingerprints)
+        rows, fingerprints = Rows(columns, entrants, self._steps.joined()), dict(self._fingerprints)
         return Results(rows, places, self._graphs, fingerprints, [], repeated, disagreeing)
 
 

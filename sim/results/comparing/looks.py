@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from zlib import crc32
 
-from sim.results.comparing.labels import Variant, rank
+from sim.results.comparing.labels import Entrant, rank
 
 
 class Look(NamedTuple):
@@ -32,7 +32,7 @@ SPARE_MARKERS = ("P", "<", ">", "p", "X", "d")
 def looks_of(methods: Iterable[str]) -> dict[str, Look]:
     """Any other name gets its look from its letters, or the next that no other here resembles."""
     looks = dict(BUILT_IN)
-    for method in sorted(set(methods) - set(BUILT_IN), key=lambda own: rank(Variant(own, ""))):
+    for method in sorted(set(methods) - set(BUILT_IN), key=lambda own: rank(Entrant(own, ""))):
         start = crc32(method.encode(errors="replace"))
         candidates = [
             Look(SPARE_COLOURS[i % len(SPARE_COLOURS)], SPARE_MARKERS[i % len(SPARE_MARKERS)])
@@ -43,19 +43,19 @@ def looks_of(methods: Iterable[str]) -> dict[str, Look]:
     return looks
 
 
-def colours_of(variants: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+def colours_of(entrants: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
     """For each method and objective, the report's colour, made paler until it is unlike the rest.
 
     This serves where there are no markers or line styles to tell curves apart.
     """
-    ranked = sorted({Variant(*own) for own in variants}, key=rank)
+    ranked = sorted({Entrant(*own) for own in entrants}, key=rank)
     looks, colours = looks_of(own.method for own in ranked), dict[tuple[str, str], str]()
-    for variant in ranked:
+    for entrant in ranked:
         # Black would vanish in a dark theme.
-        channels = bytes.fromhex(looks[variant.method].colour[1:].replace("000000", "4d4d4d"))
+        channels = bytes.fromhex(looks[entrant.method].colour[1:].replace("000000", "4d4d4d"))
         while f"#{channels.hex()}" in colours.values() and min(channels) < 240:
             channels = bytes((2 * channel + 255) // 3 for channel in channels)
-        colours[variant] = f"#{channels.hex()}"
+        colours[entrant] = f"#{channels.hex()}"
     return colours
 
 

@@ -7,27 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.results.comparing.columns import spans
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.joining.renaming import Renaming
 from sim.results.storage.failures import Failure
 
 
 class Place(NamedTuple):
-    """A point of the grid. Its rows differ in their repeat alone."""
+    """One entrant in one cell. Its rows differ in their repeat alone."""
 
     setting: str
     p: int
     q: int
     m: int
-    variant: Variant
+    entrant: Entrant
 
 
 @dataclass(frozen=True)
 class Rows:
     """Columns of one length, with NaN for null, sorted by place and then by repeat.
 
-    Beside the stored columns, `variant` indexes `variants`, `place` indexes `Results.places`, and
-    `cell` numbers the places that differ in their variant alone. `optimum` is the `eo` of a batch
+    Beside the stored columns, `entrant` indexes `entrants`, `place` indexes `Results.places`, and
+    `cell` numbers the places that differ in their entrant alone. `optimum` is the `eo` of a batch
     that was proven best over the whole class. Each metric of a user's has a column too.
 
     With infinite samples, `spent` is the experiments that a campaign ran, and `identified` is 1 if
@@ -40,14 +40,14 @@ class Rows:
     """
 
     columns: dict[str, np.ndarray]
-    variants: list[Variant]
+    entrants: list[Entrant]
     steps: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
 
     def __len__(self) -> int:
-        return len(self["variant"])
+        return len(self["entrant"])
 
     def where(self, chosen: np.ndarray | slice) -> "Rows":
         return replace(self, columns={name: own[chosen] for name, own in self.columns.items()})
@@ -92,5 +92,5 @@ def place_of(failure: Failure) -> Place | None:
     """None for the failure of a whole instance."""
     if failure.method is None or failure.q is None or failure.m is None:
         return None
-    variant = Variant(failure.method, str(failure.objective))
-    return Place(failure.setting, failure.p, failure.q, failure.m, variant)
+    entrant = Entrant(failure.method, str(failure.objective))
+    return Place(failure.setting, failure.p, failure.q, failure.m, entrant)

@@ -14,27 +14,27 @@ from sim.results.comparing.rows import Rows
 LEAST_SHARE = 0.5
 
 
-def comparisons(variants: np.ndarray, instances: np.ndarray) -> list[np.ndarray]:
+def comparisons(entrants: np.ndarray, instances: np.ndarray) -> list[np.ndarray]:
     """For each comparison, the main one first, a flag for each row that takes part.
 
-    The arguments number each row's variant and instance.
+    The arguments number each row's entrant and instance.
     """
-    variant = np.unique(variants, return_inverse=True)[1]
+    entrant = np.unique(entrants, return_inverse=True)[1]
     instance = np.unique(instances, return_inverse=True)[1]
-    has = np.zeros((variant.max(initial=-1) + 1, instance.max(initial=-1) + 1), np.bool_)
-    has[variant, instance] = True
+    has = np.zeros((entrant.max(initial=-1) + 1, instance.max(initial=-1) + 1), np.bool_)
+    has[entrant, instance] = True
     groups, waiting = [], has.sum(axis=1)
     while waiting.any():
         groups.append(_group_around(int(waiting.argmax()), has))
         waiting[groups[-1][0]] = 0
     groups.sort(key=lambda group: group[0].sum() == 1)  # A method on its own compares with nothing.
-    return [members[variant] & shared[instance] for members, shared in groups]
+    return [members[entrant] & shared[instance] for members, shared in groups]
 
 
 def _group_around(first: int, has: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Flags for the variants that join the `first`, and for the instances that they all share.
+    """Flags for the entrants that join the `first`, and for the instances that they all share.
 
-    `has[variant, instance]` marks the rows. The variant that costs the fewest instances joins next.
+    `has[entrant, instance]` marks the rows. The entrant that costs the fewest instances joins next.
     """
     members, shared, least = np.arange(len(has)) == first, has[first], 0.0
     while True:
@@ -56,10 +56,10 @@ def comparisons_by_cell(rows: Rows, measure: str = "seconds") -> list[np.ndarray
     masks = [is_known.copy()]
     for span in spans(rows["cell"]) if is_known.any() else ():
         known = np.flatnonzero(is_known[span]) + span.start
-        variants, repeats = rows["variant"][known], rows["repeat"][known]
-        if _is_complete(variants, repeats):
+        entrants, repeats = rows["entrant"][known], rows["repeat"][known]
+        if _is_complete(entrants, repeats):
             continue
-        for number, mask in enumerate(comparisons(variants, repeats)):
+        for number, mask in enumerate(comparisons(entrants, repeats)):
             if number == len(masks):
                 masks.append(np.zeros(len(rows), np.bool_))
             masks[number][known] = mask
@@ -79,9 +79,9 @@ def shared_values(rows: Rows, measure: str, chosen: np.ndarray) -> np.ndarray:
     return np.where(comparisons_by_cell(rows.having(measure, values), measure)[0], values, np.nan)
 
 
-def _is_complete(variants: np.ndarray, repeats: np.ndarray) -> bool:
-    """Whether all variants of a cell have the same repeats, as they do unless one has failed."""
-    count = 1 + np.count_nonzero(np.diff(variants))
+def _is_complete(entrants: np.ndarray, repeats: np.ndarray) -> bool:
+    """Whether all entrants of a cell have the same repeats, as they do unless one has failed."""
+    count = 1 + np.count_nonzero(np.diff(entrants))
     if len(repeats) % count:
         return False
     table = repeats.reshape(count, -1)

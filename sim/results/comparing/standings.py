@@ -13,7 +13,7 @@ import numpy as np
 from sim.results.comparing.averages import margin_of
 from sim.results.comparing.columns import spans
 from sim.results.comparing.curves import Campaigns
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.rows import Rows
 from sim.results.names import base_name
 
@@ -36,7 +36,7 @@ class Standing(NamedTuple):
     not enough, and NaN without rounds, or if the baseline ended no lower than the `start`.
     """
 
-    baseline: Variant
+    baseline: Entrant
     instances: int
     start: float
     final: float
@@ -65,20 +65,20 @@ class Standing(NamedTuple):
         return value if np.isnan(self.reach.low) or low == high else f"{value} ({low} to {high})"
 
 
-def baseline_of(rows: Rows, wanted: Collection[Variant] = ()) -> Variant | None:
+def baseline_of(rows: Rows, wanted: Collection[Entrant] = ()) -> Entrant | None:
     """One that is wanted, if any is here; else `rand`, or the first of its variants."""
-    here = [rows.variants[number] for number in np.unique(rows["variant"])]
+    here = [rows.entrants[number] for number in np.unique(rows["entrant"])]
     chosen = [own for own in here if own in wanted]
     return next(iter(chosen or [own for own in here if base_name(own.method) == "rand"]), None)
 
 
-def standings(rows: Rows, baseline: Variant) -> Iterator[tuple[int, Standing]]:
+def standings(rows: Rows, baseline: Entrant) -> Iterator[tuple[int, Standing]]:
     """The number of each place's first row, and its standing. The baseline has one too."""
     is_scored = ~np.isnan(rows["shd"])
     for cell in spans(rows["cell"]):
         numbers = np.flatnonzero(is_scored[cell]) + cell.start
-        theirs = numbers[rows["variant"][numbers] == rows.variants.index(baseline)]
-        for span in spans(rows["variant"][numbers]):
+        theirs = numbers[rows["entrant"][numbers] == rows.entrants.index(baseline)]
+        for span in spans(rows["entrant"][numbers]):
             repeats = rows["repeat"][numbers[span]], rows["repeat"][theirs]
             shared, left, right = np.intersect1d(*repeats, True, True)
             if len(shared):
@@ -86,7 +86,7 @@ def standings(rows: Rows, baseline: Variant) -> Iterator[tuple[int, Standing]]:
                 yield numbers[span.start], _standing(rows, ours, baseline, targets)
 
 
-def _standing(rows: Rows, ours: np.ndarray, baseline: Variant, targets: np.ndarray) -> Standing:
+def _standing(rows: Rows, ours: np.ndarray, baseline: Entrant, targets: np.ndarray) -> Standing:
     finals, start = rows["shd"][ours], float(rows["start_shd"][ours].mean())
     campaigns, reach, budget = Campaigns(rows, ours), Range(), nan
     if len(campaigns) == len(ours):

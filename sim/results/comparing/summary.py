@@ -118,4 +118,4 @@ def _figures(rows: Rows, chosen: np.ndarray, size: int) -> list[Point]:
 
 
 def _named(place: Place) -> Point:
-    return dict(zip(("setting", "p", "q", "m"), place[:4], strict=True)) | place.variant._asdict()
+    return dict(zip(("setting", "p", "q", "m"), place[:4], strict=True)) | place.entrant._asdict()

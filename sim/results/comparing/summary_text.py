@@ -7,7 +7,7 @@ from math import isnan
 
 from sim.errors import counted, listed
 from sim.results.comparing import remarks
-from sim.results.comparing.labels import Variant, labels_of
+from sim.results.comparing.labels import Entrant, labels_of
 from sim.results.comparing.measures import SCORES, figure_text, heading_of, judged_scores
 from sim.results.comparing.standings import Standing
 from sim.results.comparing.summary import Point
@@ -19,7 +19,7 @@ WIDTH = 100
 MOST_BLOCKS, MOST_SIZES, MOST_ASIDES, MOST_FAILURES = 12, 6, 3, 10
 
 # The points that are compared with each other, by their q and m.
-Cells = dict[tuple[int, int], dict[Variant, Point]]
+Cells = dict[tuple[int, int], dict[Entrant, Point]]
 
 
 def closing_text(points: Iterable[Point], failures: Sequence[Failure] = ()) -> str:
@@ -44,7 +44,7 @@ def closing_text(points: Iterable[Point], failures: Sequence[Failure] = ()) -> s
 def _block(points: list[Point], everything: list[Point]) -> Iterator[str]:
     place = points[0]["setting"], points[0]["p"]
     asked = [own for own in everything if (own["setting"], own["p"]) == place]
-    labels = labels_of(_variant(own) for point in asked for own in (point, *point["beside"]))
+    labels = labels_of(_entrant(own) for point in asked for own in (point, *point["beside"]))
     known = (*SCORES, *points[0]["own_metrics"], "over_verification", "learn_seconds")
     present = [score for score in known if any(own[f"{score}_count"] for own in points)]
     objectives = {own["objective"] for own in points}
@@ -52,24 +52,24 @@ def _block(points: list[Point], everything: list[Point]) -> Iterator[str]:
     scores += ["experiments"] * any(own["identified_count"] for own in points)
     scores += ["over_verification"] * ("over_verification" in present)
     main: Cells = defaultdict(dict)
-    asides: dict[Variant, Cells] = defaultdict(dict)
+    asides: dict[Entrant, Cells] = defaultdict(dict)
     for point in asked:
         cell = point["q"], point["m"]
-        main[cell][_variant(point)] = point if point["compared"] else point | {"repeats": 0}
+        main[cell][_entrant(point)] = point if point["compared"] else point | {"repeats": 0}
         if point["repeats"] and not point["compared"]:
-            asides[_variant(point)][cell] = {
-                _variant(own): own for own in (point, *point["beside"])
+            asides[_entrant(point)][cell] = {
+                _entrant(own): own for own in (point, *point["beside"])
             }
     yield from _tables(main, labels, scores)
     yield from _wrapped(_on_sharing(points))
     yield from _against_random(main, labels)
     shown: list[Cells] = []
-    for variant, cells in asides.items():
+    for entrant, cells in asides.items():
         # Methods that were run on the same few instances are in one table.
         if not any(_is_within(cells, other) for other in shown) and len(shown) < MOST_ASIDES:
             shown.append(cells)
             yield ""
-            yield f"{labels[variant]} has too few instances to be compared above. On those it has:"
+            yield f"{labels[entrant]} has too few instances to be compared above. On those it has:"
             yield from _tables(cells, labels, scores[:1])
     if rest := [
         own for own, cells in asides.items() if not any(_is_within(cells, o) for o in shown)
@@ -85,15 +85,15 @@ def _is_within(cells: Cells, others: Cells) -> bool:
     return all(own.keys() == others.get(cell, {}).keys() for cell, own in cells.items())
 
 
-def _tables(cells: Cells, labels: dict[Variant, str], scores: list[str]) -> Iterator[str]:
-    variants = [own for own in labels if any(own in points for points in cells.values())]
+def _tables(cells: Cells, labels: dict[Entrant, str], scores: list[str]) -> Iterator[str]:
+    entrants = [own for own in labels if any(own in points for points in cells.values())]
     shown = _thinned(sorted(cells))
     counts = {cell: max(own["repeats"] for own in cells[cell].values()) for cell in cells}
     for score in scores:
         yield from [""] * (score != scores[0])
-        lines = [[heading_of(score), "instances", *(labels[own] for own in variants)]]
+        lines = [[heading_of(score), "instances", *(labels[own] for own in entrants)]]
         for q, m in shown:
-            figures = (_score(cells[q, m].get(own), score) for own in variants)
+            figures = (_score(cells[q, m].get(own), score) for own in entrants)
             lines.append([f"q={q} m={m}", f"{counts[q, m]:,}", *figures])
         yield from _aligned(lines)
     if len(shown) < len(cells):
@@ -104,10 +104,10 @@ def _tables(cells: Cells, labels: dict[Variant, str], scores: list[str]) -> Iter
         yield "over_verification: experiments over the verification number, where that is not 0."
 
 
-def _against_random(cells: Cells, labels: dict[Variant, str]) -> Iterator[str]:
+def _against_random(cells: Cells, labels: dict[Entrant, str]) -> Iterator[str]:
     """The final errors beside that of `rand`, at the least and the largest q and m that have it."""
-    found: dict[tuple[int, int], dict[Variant, Standing]] = {
-        cell: {variant: own["standing"] for variant, own in points.items() if own["standing"]}
+    found: dict[tuple[int, int], dict[Entrant, Standing]] = {
+        cell: {entrant: own["standing"] for entrant, own in points.items() if own["standing"]}
         for cell, points in cells.items()
     }
     rivalled = [
@@ -120,11 +120,11 @@ def _against_random(cells: Cells, labels: dict[Variant, str]) -> Iterator[str]:
         name = labels.get(first.baseline, first.baseline.method)
         start = "" if isnan(first.start) else f", from {first.start:.2f}"
         lines = [["", "final shd", "ratio", "difference", "experiments to reach it"]]
-        for variant in filter(found[q, m].__contains__, labels):
-            own = found[q, m][variant]
+        for entrant in filter(found[q, m].__contains__, labels):
+            own = found[q, m][entrant]
             texts = own.ratio_text(), own.difference_text()
-            gaps = ("", "") if variant == own.baseline else texts
-            lines.append([labels[variant], f"{own.final:.2f}", *gaps, own.reach_text() or "-"])
+            gaps = ("", "") if entrant == own.baseline else texts
+            lines.append([labels[entrant], f"{own.final:.2f}", *gaps, own.reach_text() or "-"])
         yield from ("", f"Against the final shd of {name}, at q={q} m={m}{start}:")
         yield from _aligned(
             lines if any(own[-1] != "-" for own in lines[1:]) else [own[:-1] for own in lines]
@@ -154,10 +154,10 @@ def _score(point: Point | None, score: str) -> str:
     return figure_text(score, point[f"{score}_mean"]) if point[f"{score}_count"] else "-"
 
 
-def _times(cells: Cells, labels: dict[Variant, str]) -> Iterator[list[str]]:
+def _times(cells: Cells, labels: dict[Entrant, str]) -> Iterator[list[str]]:
     """The times at the largest q and m that has most methods."""
     timed = {
-        cell: {variant: own for variant, own in points.items() if own["repeats"]}
+        cell: {entrant: own for entrant, own in points.items() if own["repeats"]}
         for cell, points in cells.items()
     }
     q, m = max(timed, key=lambda cell: (len(timed[cell]), cell))
@@ -168,9 +168,9 @@ def _times(cells: Cells, labels: dict[Variant, str]) -> Iterator[list[str]]:
     kinds = ["median", "lower quartile", "upper quartile", *["wall time to learn"] * learns]
     yield [f"{clock} time at q={q} m={m}", *kinds]
     names = [*(f"{column}_{kind}" for kind in ("median", "q1", "q3")), "learn_seconds_median"]
-    for variant in filter(points.__contains__, labels):
-        times = (points[variant][name] for name in names[: len(kinds)])
-        yield [labels[variant], *map(duration, times)]
+    for entrant in filter(points.__contains__, labels):
+        times = (points[entrant][name] for name in names[: len(kinds)])
+        yield [labels[entrant], *map(duration, times)]
 
 
 def _aligned(lines: list[list[str]]) -> Iterator[str]:
@@ -194,12 +194,12 @@ def _on_sharing(points: list[Point]) -> Iterator[str]:
 
 def _causes(points: list[Point]) -> list[str]:
     compared = [own for own in points if own["compared"]]
-    labels, most = labels_of(map(_variant, compared)), defaultdict[tuple, int](int)
+    labels, most = labels_of(map(_entrant, compared)), defaultdict[tuple, int](int)
     for own in compared:
         most[own["q"], own["m"]] = max(most[own["q"], own["m"]], own["rows"] + own["failed"])
-    failed = {_variant(own) for own in compared if own["failed"]}
+    failed = {_entrant(own) for own in compared if own["failed"]}
     absent = {
-        _variant(own) for own in compared if own["rows"] + own["failed"] < most[own["q"], own["m"]]
+        _entrant(own) for own in compared if own["rows"] + own["failed"] < most[own["q"], own["m"]]
     }
     causes = [f"{label} failed" for own, label in labels.items() if own in failed]
     causes += [f"{label} was not run" for own, label in labels.items() if own in absent]
@@ -243,5 +243,5 @@ def _wrapped(notes: Iterable[str]) -> Iterator[str]:
         yield from textwrap.wrap(note, WIDTH - 2, break_long_words=False, break_on_hyphens=False)
 
 
-def _variant(point: Point) -> Variant:
-    return Variant(point["method"], point["objective"])
+def _entrant(point: Point) -> Entrant:
+    return Entrant(point["method"], point["objective"])

@@ -8,7 +8,7 @@ from statistics import median_high
 import numpy as np
 
 from sim.errors import counted
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.measures import TIMES, key_of, title_of
 from sim.results.report.differences import Gap, correction
 from sim.results.report.estimates import EFFORTS, Estimate, Sample
@@ -22,7 +22,7 @@ FEW = "These are the few instances of the methods that have too few for the main
 class Curve:
     """`y` within `low` and `high` at each x. Where `at_least` is set, y is only a lower bound."""
 
-    variant: Variant
+    entrant: Entrant
     label: str
     x: np.ndarray
     y: np.ndarray
@@ -77,7 +77,7 @@ def charts_of_the_few(sample: Sample) -> Iterator[Chart]:
 
 
 def difference_chart(
-    sample: Sample, score: str, reference: Variant, gaps: dict[Estimate, Gap]
+    sample: Sample, score: str, reference: Entrant, gaps: dict[Estimate, Gap]
 ) -> Chart:
     x, label = _axes(sample)[0], sample.labels[reference]
     panels, left_out = _panels(sample, list(gaps), x)
@@ -141,15 +141,15 @@ def _panels(
 ) -> tuple[dict[str, list[Curve]], str]:
     """The curves of each panel by its title, and a sentence on the panels that did not fit."""
     key = "m" if x == "q" else "q"
-    split: dict[int, dict[Variant, list[Estimate]]] = defaultdict(lambda: defaultdict(list))
+    split: dict[int, dict[Entrant, list[Estimate]]] = defaultdict(lambda: defaultdict(list))
     for own in found:
-        split[getattr(own, key)][own.variant].append(own)
+        split[getattr(own, key)][own.entrant].append(own)
     fixed = f", m = {found[0].m}" if found and x in (None, "p") else ""
     panels = {
         f"{key} = {value}{fixed}": [
-            _curve(split[value][variant], label, x or "m")
-            for variant, label in sample.labels.items()
-            if variant in split[value]
+            _curve(split[value][entrant], label, x or "m")
+            for entrant, label in sample.labels.items()
+            if entrant in split[value]
         ]
         for value in evenly(sorted(split), MOST_PANELS)
     }
@@ -161,7 +161,7 @@ def _panels(
 def _curve(found: list[Estimate], label: str, x: str) -> Curve:
     names = (x, "value", "low", "high", "at_least")
     columns = (np.array([getattr(own, name) for own in found]) for name in names)
-    return Curve(found[0].variant, label, *columns)
+    return Curve(found[0].entrant, label, *columns)
 
 
 def _campaigns(sample: Sample, x: str | None) -> Iterator[Chart]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.errors import counted, listed
 from sim.results.comparing.columns import spans
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.measures import TIMES, heading_of, own_among
 from sim.results.comparing.rows import Results, place_of
 from sim.results.report import cautions, charts, courses, differences, rivals, tables
@@ -46,9 +46,9 @@ class Section:
 
 def contents(results: Results, against: str | None = None) -> tuple[list[Section], list[str]]:
     """The sections, and warnings that concern them all."""
-    failed = [place.variant for place in map(place_of, results.failures) if place]
-    known = [*results.rows.variants, *dict.fromkeys(failed)]
-    wanted = [] if against is None else differences.variants_named(against, known)
+    failed = [place.entrant for place in map(place_of, results.failures) if place]
+    known = [*results.rows.entrants, *dict.fromkeys(failed)]
+    wanted = [] if against is None else differences.entrants_named(against, known)
     failures: dict[tuple[str, int], list[Failure]] = defaultdict(list)
     for failure in results.failures:
         failures[failure.setting, failure.p].append(failure)
@@ -128,7 +128,7 @@ def _at_one_p(
     setting: _Setting,
     sample: Sample,
     failures: Sequence[Failure],
-    wanted: Sequence[Variant],
+    wanted: Sequence[Entrant],
     is_plotted: bool,
 ) -> Section:
     standing, found = rivals.standing_table(sample, wanted), courses.courses_of(sample)

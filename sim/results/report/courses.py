@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.results.comparing.curves import Campaigns, Trace
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.measures import TIMES, key_of, title_of
 from sim.results.report.charts import MOST_PANELS, Chart, Curve
 from sim.results.report.estimates import Sample
@@ -22,7 +22,7 @@ class Course(NamedTuple):
 
     measure: str
     axis: str
-    cells: dict[tuple[int, int], dict[Variant, Trace]]
+    cells: dict[tuple[int, int], dict[Entrant, Trace]]
 
 
 def courses_of(sample: Sample) -> list[Course]:
@@ -30,11 +30,11 @@ def courses_of(sample: Sample) -> list[Course]:
     courses: dict[tuple[str, str], Course] = {}
     if not sample.rows.has("first_step"):
         return []
-    for (variant, _, q, m), span in zip(sample.places, sample.spans, strict=True):
+    for (entrant, _, q, m), span in zip(sample.places, sample.spans, strict=True):
         campaigns = Campaigns(sample.rows, np.flatnonzero(sample.comparisons[0][span]) + span.start)
         for kind in campaigns.kinds():
             cells = courses.setdefault(kind, Course(*kind, {})).cells
-            cells.setdefault((q, m), {})[variant] = campaigns.trace(*kind)
+            cells.setdefault((q, m), {})[entrant] = campaigns.trace(*kind)
     return list(courses.values())
 
 
@@ -42,8 +42,8 @@ def course_chart(sample: Sample, course: Course) -> Chart:
     measure, axis, cells = course
     panels = {
         f"q = {q}, m = {m}": [
-            _curve(variant, sample.labels[variant], measure, own)
-            for variant, own in cells[q, m].items()
+            _curve(entrant, sample.labels[entrant], measure, own)
+            for entrant, own in cells[q, m].items()
         ]
         for q, m in evenly(list(cells), MOST_PANELS)
     }
@@ -61,7 +61,7 @@ def course_table(sample: Sample, course: Course) -> Table:
     name, [p] = key_of(measure), sample.values_of("p")
     texts, records = {}, []
     for (q, m), traces in cells.items():
-        for variant, trace in traces.items():
+        for entrant, trace in traces.items():
             for x, y, low, high, count in zip(*(own.tolist() for own in trace), strict=True):
                 if measure in TIMES:
                     text = time_text(y, low, high) if count > 1 else duration(y)
@@ -69,9 +69,9 @@ def course_table(sample: Sample, course: Course) -> Table:
                 else:
                     text = with_margin(measure, y, high - y)
                     fields = {f"{name}_mean": y, "low": low, "high": high}
-                texts[variant, (q, m, x)] = text
+                texts[entrant, (q, m, x)] = text
                 place = {"p": p, "q": q, "m": m, axis: x, "instances": count}
-                records.append(variant._asdict() | place | fields)
+                records.append(entrant._asdict() | place | fields)
     leads = {key: list(map(str, key)) for key in sorted({key for _, key in texts})}
     header, lines, left_out = pivoted(sample, ["q", "m", axis], leads, texts)
     note = sentences(_explanation(course, "with"), left_out)
@@ -79,10 +79,10 @@ def course_table(sample: Sample, course: Course) -> Table:
     return Table(f"{name}-by-{axis}", title, note, header, lines, records)
 
 
-def _curve(variant: Variant, label: str, measure: str, trace: Trace) -> Curve:
+def _curve(entrant: Entrant, label: str, measure: str, trace: Trace) -> Curve:
     """The band is cut to what the measure can be, or a few instances would flatten the curves."""
     low, high = np.clip([trace.low, trace.high], *RANGES.get(measure, (-inf, inf)))
-    return Curve(variant, label, trace.x, trace.y, low, high, np.zeros(len(trace.x), np.bool_))
+    return Curve(entrant, label, trace.x, trace.y, low, high, np.zeros(len(trace.x), np.bool_))
 
 
 def _explanation(course: Course, link: str) -> str:

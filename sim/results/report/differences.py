@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from sim.errors import unknown
 from sim.results.comparing.averages import CONFIDENCE
-from sim.results.comparing.labels import BUILT_IN_ORDER, Variant, rank
+from sim.results.comparing.labels import BUILT_IN_ORDER, Entrant, rank
 from sim.results.names import base_name
 from sim.results.report.estimates import Estimate, Sample
 
@@ -58,16 +58,16 @@ def correction(gaps: Sequence[Gap]) -> str:
     )
 
 
-def by_cell(sample: Sample, score: str, reference: Variant) -> dict[Estimate, Gap]:
-    """Each other variant less the reference, at each q and m. The sample is of one p."""
+def by_cell(sample: Sample, score: str, reference: Entrant) -> dict[Estimate, Gap]:
+    """Each other entrant less the reference, at each q and m. The sample is of one p."""
     pairs = zip(sample.places, sample.spans, strict=True)
     gaps = {}
     for (p, q, m), own in groupby(pairs, lambda pair: pair[0][1:]):
         spans = {place[0]: span for place, span in own}
         if theirs := spans.pop(reference, None):
-            for variant, span in spans.items():
+            for entrant, span in spans.items():
                 if len(found := _paired(sample, score, span, theirs)[1]):
-                    gaps[variant, p, q, m] = Gap.of(found)
+                    gaps[entrant, p, q, m] = Gap.of(found)
     return {
         Estimate(*place, gap.instances, gap.mean, gap.mean - margin, gap.mean + margin): gap
         for (place, gap), margin in zip(gaps.items(), margins(list(gaps.values())), strict=True)
@@ -75,14 +75,14 @@ def by_cell(sample: Sample, score: str, reference: Variant) -> dict[Estimate, Ga
 
 
 def by_pair(
-    sample: Sample, score: str, variants: Sequence[Variant]
-) -> dict[tuple[Variant, Variant], Gap]:
-    """Each later variant less each earlier one. An instance gives its mean over their cells."""
-    spans: dict[Variant, dict[tuple, slice]] = {variant: {} for variant in sample.labels}
-    for (variant, _, q, m), span in zip(sample.places, sample.spans, strict=True):
-        spans[variant][q, m] = span
+    sample: Sample, score: str, entrants: Sequence[Entrant]
+) -> dict[tuple[Entrant, Entrant], Gap]:
+    """Each later entrant less each earlier one. An instance gives its mean over their cells."""
+    spans: dict[Entrant, dict[tuple, slice]] = {entrant: {} for entrant in sample.labels}
+    for (entrant, _, q, m), span in zip(sample.places, sample.spans, strict=True):
+        spans[entrant][q, m] = span
     gaps, size = {}, sample.rows["repeat"].max() + 1
-    for earlier, later in combinations(variants, 2):
+    for earlier, later in combinations(entrants, 2):
         totals, counts = np.zeros(size), np.zeros(size)
         for cell in sorted(spans[later].keys() & spans[earlier].keys()):
             repeats, found = _paired(sample, score, spans[later][cell], spans[earlier][cell])
@@ -104,31 +104,31 @@ def _paired(sample: Sample, score: str, first: slice, second: slice) -> tuple[np
     return shared[~np.isnan(found)], found[~np.isnan(found)]
 
 
-def variants_named(name: str, variants: Sequence[Variant]) -> list[Variant]:
+def entrants_named(name: str, entrants: Sequence[Entrant]) -> list[Entrant]:
     """Those that `NAME` or `NAME:OBJECTIVE` stands for. A lone variant needs no brackets."""
-    if found := [own for own in variants if name in (own.method, ":".join(own))]:
+    if found := [own for own in entrants if name in (own.method, ":".join(own))]:
         return found
-    bare = [(own, base_name(own.method)) for own in variants]
+    bare = [(own, base_name(own.method)) for own in entrants]
     found = [own for own, base in bare if name in (base, f"{base}:{own.objective}")]
     if len({own.method for own in found}) == 1:
         return found
-    uses = Counter(own.method for own in set(variants))
-    ranked = sorted(set(variants), key=rank)
+    uses = Counter(own.method for own in set(entrants))
+    ranked = sorted(set(entrants), key=rank)
     names = [":".join(own) if uses[own.method] > 1 else own.method for own in ranked]
     raise unknown("method to compare against", name, names)
 
 
-def reference_of(sample: Sample, wanted: Sequence[Variant]) -> Variant:
+def reference_of(sample: Sample, wanted: Sequence[Entrant]) -> Entrant:
     """One that is wanted, if any is here; else the strongest built-in of those most compared.
 
     The scores play no part: picking the winner first would bias every difference against it.
     """
-    cells = Counter(own.variant for own in sample.estimates(sample.scores[0]))
+    cells = Counter(own.entrant for own in sample.estimates(sample.scores[0]))
 
-    def merit(variant: Variant) -> tuple:
-        base = base_name(variant.method)
+    def merit(entrant: Entrant) -> tuple:
+        base = base_name(entrant.method)
         strength = BUILT_IN_ORDER.index(base) if base in BUILT_IN_ORDER else -1
-        is_apt = variant.objective == sample.scores[0]
-        return variant in wanted, cells[variant], strength, variant.method == base, is_apt
+        is_apt = entrant.objective == sample.scores[0]
+        return entrant in wanted, cells[entrant], strength, entrant.method == base, is_apt
 
     return max(sample.labels, key=merit)

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.looks import BUILT_IN, looks_of
 from sim.results.comparing.measures import title_of
 from sim.results.report.charts import Chart, Curve
@@ -63,12 +63,12 @@ class Picture(NamedTuple):
 
 
 class Painter:
-    """Draws all charts of one folder, so that each variant looks the same in all."""
+    """Draws all charts of one folder, so that each entrant looks the same in all."""
 
-    def __init__(self, variants: Sequence[Variant]) -> None:
-        self._variants = variants
-        self._looks = looks_of(variant.method for variant in variants)
-        objectives = [variant.objective for variant in variants]
+    def __init__(self, entrants: Sequence[Entrant]) -> None:
+        self._entrants = entrants
+        self._looks = looks_of(entrant.method for entrant in entrants)
+        objectives = [entrant.objective for entrant in entrants]
         by_use = sorted(set(objectives), key=lambda name: (-objectives.count(name), name))
         self._lines = dict(zip(by_use, cycle(("-", "--", ":", "-.")), strict=False))
 
@@ -83,8 +83,8 @@ class Painter:
         return Picture(png.getvalue(), pdf.getvalue(), figure.get_figwidth())
 
     def _figure(self, chart: Chart) -> Figure:
-        names = _shortened({curve.variant: curve.label for curve in chart.curves})
-        labels = {variant: names[variant] for variant in self._variants if variant in names}
+        names = _shortened({curve.entrant: curve.label for curve in chart.curves})
+        labels = {entrant: names[entrant] for entrant in self._entrants if entrant in names}
         figure, panels, columns = _layout(chart, list(labels.values()))
         for number, (axes, name) in enumerate(zip(panels, chart.panels, strict=True)):
             axes.set_title(name)
@@ -98,19 +98,19 @@ class Painter:
         return figure
 
     def _draw_lines(
-        self, figure: Figure, columns: int, chart: Chart, labels: dict[Variant, str]
+        self, figure: Figure, columns: int, chart: Chart, labels: dict[Entrant, str]
     ) -> None:
         styles, panels = self._styles(list(labels)), figure.axes
         if chart.reference:
-            styles = {variant: own | _as_points(own) for variant, own in styles.items()}
+            styles = {entrant: own | _as_points(own) for entrant, own in styles.items()}
         for axes, curves in zip(panels, chart.panels.values(), strict=True):
             scale_grid(axes, chart)
             for curve in curves:
                 if chart.reference:
-                    shift = (list(labels).index(curve.variant) + 0.5) / len(labels) - 0.5
-                    _bars(axes, curve, styles[curve.variant], shift * _room(axes, chart))
+                    shift = (list(labels).index(curve.entrant) + 0.5) / len(labels) - 0.5
+                    _bars(axes, curve, styles[curve.entrant], shift * _room(axes, chart))
                 else:
-                    _line(axes, curve, styles[curve.variant], min(0.2, 0.9 / len(labels)))
+                    _line(axes, curve, styles[curve.entrant], min(0.2, 0.9 / len(labels)))
             if chart.reference:
                 axes.axhline(0, color="#555555", linewidth=0.7, zorder=1)
         for axes in panels[-columns:]:
@@ -122,14 +122,14 @@ class Painter:
         figure.legend(handles, list(labels.values()), bbox_to_anchor=(corner.x1, corner.y1))
 
     def _draw_dots(
-        self, figure: Figure, columns: int, chart: Chart, labels: dict[Variant, str]
+        self, figure: Figure, columns: int, chart: Chart, labels: dict[Entrant, str]
     ) -> None:
         panels = figure.axes
         for axes, curves in zip(panels, chart.panels.values(), strict=True):
             axes.set_yticks(range(len(labels)), list(labels.values()))
             axes.set_ylim(len(labels) - 0.4, -0.6)
             for curve in curves:
-                _dot(axes, curve, self._style(curve.variant), list(labels).index(curve.variant))
+                _dot(axes, curve, self._style(curve.entrant), list(labels).index(curve.entrant))
             if chart.reference:
                 axes.axvline(0, color="#555555", linewidth=0.7, zorder=1)
         middle = (panels[0].get_position().x0 + panels[columns - 1].get_position().x1) / 2
@@ -137,30 +137,30 @@ class Painter:
         title = _plain(title_of(chart.measure)) + _minus(chart, " ")
         figure.text(middle, bottom, title, ha="center", va="bottom")
 
-    def _styles(self, variants: list[Variant]) -> dict[Variant, dict]:
+    def _styles(self, entrants: list[Entrant]) -> dict[Entrant, dict]:
         """Methods often tie, so each is thinner than those beneath it, and all stay in sight.
 
         Variants and users' own methods are what a reader looks for, so they are the boldest.
         """
-        built_in = [own for own in variants if own.method in BUILT_IN]
-        others = [own for own in variants if own.method not in BUILT_IN]
+        built_in = [own for own in entrants if own.method in BUILT_IN]
+        others = [own for own in entrants if own.method not in BUILT_IN]
         widest = 0.55 if others else 1 if len(built_in) > 2 else 0.7
         sizes = [*np.linspace(1.2, 0.8, len(others)), *np.linspace(widest, 0, len(built_in))]
         styles = {
             own: self._style(own, size) | {"zorder": 4 - size}
             for own, size in zip([*others, *built_in], sizes, strict=True)
         }
-        return {own: styles[own] for own in variants}
+        return {own: styles[own] for own in entrants}
 
-    def _style(self, variant: Variant, size: float = 0.4) -> dict:
+    def _style(self, entrant: Entrant, size: float = 0.4) -> dict:
         """`size` runs from 0, the thinnest line and smallest marker, to a little over 1."""
-        look = self._looks[variant.method]
+        look = self._looks[entrant.method]
         return {
             "color": look.colour,
             "marker": look.marker,
             "markersize": (3.2 + 3.8 * size) * MARKER_SCALES.get(look.marker, 1.0),
             "markerfacecolor": "none",
-            "linestyle": self._lines[variant.objective],
+            "linestyle": self._lines[entrant.objective],
             "linewidth": 0.6 + 1.2 * size,
         }
 
@@ -241,14 +241,14 @@ def _layout(chart: Chart, labels: list[str]) -> tuple[Figure, list[Axes], int]:
     return figure, panels, columns
 
 
-def _shortened(labels: dict[Variant, str]) -> dict[Variant, str]:
+def _shortened(labels: dict[Entrant, str]) -> dict[Entrant, str]:
     """As short as they can be without two becoming the same."""
     most = LONGEST_LABEL
     while len({_plain(own, most) for own in labels.values()}) < len(
         {*map(printable, labels.values())}
     ):
         most += 8
-    return {variant: _plain(label, most) for variant, label in labels.items()}
+    return {entrant: _plain(label, most) for entrant, label in labels.items()}
 
 
 def _plain(text: str, most: int = LONGEST_LABEL) -> str:

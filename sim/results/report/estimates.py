@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.results.comparing.averages import moments, quartiles
 from sim.results.comparing.columns import spans
-from sim.results.comparing.labels import Variant, labels_of
+from sim.results.comparing.labels import Entrant, labels_of
 from sim.results.comparing.measures import SCORES, TIMES, judged_scores, own_among
 from sim.results.comparing.rows import Rows
 from sim.results.comparing.sharing import comparisons_by_cell, shared_values
@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
     Where `at_least` is set, the value is only a lower bound.
     """
 
-    variant: Variant
+    entrant: Entrant
     p: int
     q: int
     m: int
@@ -45,11 +45,11 @@ class Sample:
         return comparisons_by_cell(self.rows)
 
     @cached_property
-    def places(self) -> list[tuple[Variant, int, int, int]]:
-        """The variant, p, q and m of each of `self.spans`."""
+    def places(self) -> list[tuple[Entrant, int, int, int]]:
+        """The entrant, p, q and m of each of `self.spans`."""
         starts = [span.start for span in self.spans]
-        variants = [self.rows.variants[own] for own in self.rows["variant"][starts]]
-        return list(zip(variants, *(self.rows[key][starts].tolist() for key in "pqm"), strict=True))
+        entrants = [self.rows.entrants[own] for own in self.rows["entrant"][starts]]
+        return list(zip(entrants, *(self.rows[key][starts].tolist() for key in "pqm"), strict=True))
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -67,13 +67,13 @@ class Sample:
         }
 
     @cached_property
-    def labels(self) -> dict[Variant, str]:
+    def labels(self) -> dict[Entrant, str]:
         return labels_of(place[0] for place in self.places)
 
     @cached_property
     def scores(self) -> list[str]:
         present = list(filter(self.rows.has, (*SCORES, *own_among(self.rows.columns))))
-        objectives = {variant.objective for variant in self.labels}
+        objectives = {entrant.objective for entrant in self.labels}
         return judged_scores(present, objectives, self.rows.learns_in_rounds)
 
     @cached_property

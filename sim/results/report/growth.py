@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import bdtr, ndtri, stdtrit
 
 from sim.results.comparing.averages import CONFIDENCE
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.report.estimates import Sample
 
 SHORTEST_TIME = 1e-7
@@ -30,12 +30,12 @@ class Growth(NamedTuple):
     last_p: int
 
 
-def growths(sample: Sample) -> dict[tuple[Variant, int, int], Growth]:
-    """By variant, q and m, wherever there are several p."""
-    times: dict[tuple[Variant, int, int], dict[int, np.ndarray]] = defaultdict(dict)
-    for (variant, p, q, m), span in zip(sample.places, sample.spans, strict=True):
+def growths(sample: Sample) -> dict[tuple[Entrant, int, int], Growth]:
+    """By entrant, q and m, wherever there are several p."""
+    times: dict[tuple[Entrant, int, int], dict[int, np.ndarray]] = defaultdict(dict)
+    for (entrant, p, q, m), span in zip(sample.places, sample.spans, strict=True):
         chosen = next(own[span] for own in sample.comparisons if own[span].any())
-        times[variant, q, m][p] = sample.rows[sample.clock][span][chosen]
+        times[entrant, q, m][p] = sample.rows[sample.clock][span][chosen]
     return {key: fitted(own) for key, own in times.items() if len(own) > 1}
 
 

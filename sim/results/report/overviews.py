@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.errors import listed
 from sim.results.comparing.averages import moments, quartiles
-from sim.results.comparing.labels import Variant, rank
+from sim.results.comparing.labels import Entrant, rank
 from sim.results.comparing.measures import SCORES, figure_text, heading_of, key_of, own_among
 from sim.results.comparing.rows import place_of
 from sim.results.comparing.sharing import comparisons
@@ -21,27 +21,27 @@ from sim.results.text import duration, sentences
 def overview(sample: Sample, failures: Sequence[Failure]) -> Table:
     """One line for each method, over the instances, m and q that they share. Of one p."""
     rows = sample.rows
-    failed = Counter(place.variant for place in map(place_of, failures) if place)
+    failed = Counter(place.entrant for place in map(place_of, failures) if place)
     chosen = _shared(sample, np.ones(len(rows), np.bool_))
     stored, compared = (
-        dict(zip(rows.variants, np.bincount(own, None, len(rows.variants)).tolist(), strict=True))
-        for own in (rows["variant"], rows["variant"][chosen])
+        dict(zip(rows.entrants, np.bincount(own, None, len(rows.entrants)).tolist(), strict=True))
+        for own in (rows["entrant"], rows["entrant"][chosen])
     )
     figures = _figures(sample, chosen)
     # The others speak of a first round on the true class, which such a learner is never given.
     measures = sample.scores if rows.learns_in_rounds else _measures(sample)
     learning = ["learn_seconds"] * rows.has("learn_seconds")
     lines, records = [], []
-    for variant in sorted({*sample.labels, *failed}, key=rank):
-        kept, own = compared.get(variant, 0), figures.get(variant, {})
+    for entrant in sorted({*sample.labels, *failed}, key=rank):
+        kept, own = compared.get(entrant, 0), figures.get(entrant, {})
         counts = {
             "rows": kept,
-            "left_out": stored.get(variant, 0) - kept,
-            "failed": failed[variant],
+            "left_out": stored.get(entrant, 0) - kept,
+            "failed": failed[entrant],
         }
-        records.append(variant._asdict() | counts | own)
+        records.append(entrant._asdict() | counts | own)
         texts = [_mean(own, name) for name in measures] + _times(own, sample.clock, learning)
-        lines.append([*variant, *(f"{count:,}" for count in counts.values()), *texts])
+        lines.append([*entrant, *(f"{count:,}" for count in counts.values()), *texts])
     times = ["CPU time", "wall time"] if sample.clock == "cpu_seconds" else ["wall time"]
     times += ["setup", *["to learn"] * len(learning)]
     header = [
@@ -75,24 +75,24 @@ def _shared(sample: Sample, among: np.ndarray) -> np.ndarray:
     chosen = among.copy()
     if among.any():
         units = rows["cell"][among].astype(np.int64) << 32 | rows["repeat"][among]
-        chosen[among] = comparisons(rows["variant"][among], units)[0]
+        chosen[among] = comparisons(rows["entrant"][among], units)[0]
     return chosen
 
 
-def _figures(sample: Sample, chosen: np.ndarray) -> dict[Variant, Record]:
-    rows, size, columns = sample.rows, len(sample.rows.variants), {}
+def _figures(sample: Sample, chosen: np.ndarray) -> dict[Entrant, Record]:
+    rows, size, columns = sample.rows, len(sample.rows.entrants), {}
     learning = ["learn_seconds"] * rows.has("learn_seconds")
     for name in _measures(sample):
         known = chosen & ~np.isnan(rows[name])
         known = known if np.array_equal(known, chosen) else _shared(sample, known)
-        found = moments(rows["variant"][known], rows[name][known], size)
+        found = moments(rows["entrant"][known], rows[name][known], size)
         columns[f"{key_of(name)}_mean"] = found.mean
     for name in dict.fromkeys((sample.clock, "seconds", "setup_seconds", *learning)):
-        low, median, high = quartiles(rows["variant"][chosen], rows[name][chosen], size)
+        low, median, high = quartiles(rows["entrant"][chosen], rows[name][chosen], size)
         columns |= time_fields(name, median, low, high)  # type: ignore[arg-type]
     return {
-        variant: {name: float(own[number]) for name, own in columns.items()}
-        for number, variant in enumerate(rows.variants)
+        entrant: {name: float(own[number]) for name, own in columns.items()}
+        for number, entrant in enumerate(rows.entrants)
     }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from math import inf, isfinite, isnan
 
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.standings import Standing, baseline_of, standings
 from sim.results.report.estimates import Sample
 from sim.results.report.tables import MOST_LINES, Record, Table
@@ -13,12 +13,12 @@ HEADER = ["method", "q", "m", "instances", "start", "final", "ratio", "differenc
 REACH = "experiments to reach"
 
 
-def standing_table(sample: Sample, wanted: Sequence[Variant]) -> Table:
+def standing_table(sample: Sample, wanted: Sequence[Entrant]) -> Table:
     """Of one setting and p. It is empty without finite samples, a baseline or a second method."""
     return _table("shd-standing", [], [([], *own) for own in _entries(sample, wanted)])
 
 
-def joint_table(samples: Sequence[tuple[str, int, Sample]], wanted: Sequence[Variant]) -> Table:
+def joint_table(samples: Sequence[tuple[str, int, Sample]], wanted: Sequence[Entrant]) -> Table:
     """The same for several settings and p, such as one for each simulator."""
     common = set.intersection(*(set(setting.split()) for setting, _, _ in samples))
     entries = []
@@ -32,22 +32,22 @@ def joint_table(samples: Sequence[tuple[str, int, Sample]], wanted: Sequence[Var
 
 
 def _entries(
-    sample: Sample, wanted: Sequence[Variant]
+    sample: Sample, wanted: Sequence[Entrant]
 ) -> Iterator[tuple[list[str], Record, Standing]]:
     rows = sample.rows
     if not rows.has("shd") or not (baseline := baseline_of(rows, wanted)):
         return
     found = dict(standings(rows, baseline))
-    if all(rows.variants[rows["variant"][number]] == baseline for number in found):
+    if all(rows.entrants[rows["entrant"][number]] == baseline for number in found):
         return
     for number, own in found.items():
-        variant = rows.variants[rows["variant"][number]]
+        entrant = rows.entrants[rows["entrant"][number]]
         p, q, m = (int(rows[key][number]) for key in "pqm")
-        gaps = ["", ""] if variant == baseline else [own.ratio_text(), own.difference_text()]
+        gaps = ["", ""] if entrant == baseline else [own.ratio_text(), own.difference_text()]
         errors = ["" if isnan(error) else f"{error:.2f}" for error in (own.start, own.final)]
         figures = [text.replace("-", "\N{MINUS SIGN}") for text in (*gaps, own.reach_text())]
-        line = [sample.labels[variant], str(q), str(m), f"{own.instances:,}", *errors, *figures]
-        yield line, variant._asdict() | {"p": p, "q": q, "m": m} | _fields(own), own
+        line = [sample.labels[entrant], str(q), str(m), f"{own.instances:,}", *errors, *figures]
+        yield line, entrant._asdict() | {"p": p, "q": q, "m": m} | _fields(own), own
 
 
 def _fields(own: Standing) -> Record:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.measures import OWN, TIMES
 from sim.results.report.charts import Chart
 from sim.results.report.growth import SHORTEST_TIME
@@ -96,10 +96,10 @@ def _linear_width(chart: Chart) -> float | None:
 
     The scale is then linear up to there, and logarithmic beyond.
     """
-    reaches: dict[Variant, float] = {}
+    reaches: dict[Entrant, float] = {}
     for curve in chart.curves:
         reach = np.nanmax(np.abs([curve.y, curve.low, curve.high]))
-        reaches[curve.variant] = max(reach, reaches.get(curve.variant, 0))
+        reaches[curve.entrant] = max(reach, reaches.get(curve.entrant, 0))
     nearest = min((own for own in reaches.values() if own > 0), default=0)
     farthest = max(reaches.values())
     return max(nearest / 2, farthest / 300) if farthest > 4 * nearest else None

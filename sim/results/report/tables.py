@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.comparing.measures import TIMES, figure_text, key_of, title_of
 from sim.results.report import differences
 from sim.results.report.charts import FEW, on_differences, on_verification
@@ -53,7 +53,7 @@ def _by_cell(sample: Sample, measure: str, comparison: int) -> Table:
     }
     is_time = measure in TIMES
     texts = {
-        (own.variant, own[2:4]): _time(own) if is_time else _mean(measure, own) for own in found
+        (own.entrant, own[2:4]): _time(own) if is_time else _mean(measure, own) for own in found
     }
     header, lines, left_out = pivoted(sample, ["q", "m", "instances", "left out"], leads, texts)
     records = [
@@ -76,12 +76,12 @@ def _by_cell(sample: Sample, measure: str, comparison: int) -> Table:
 
 
 def difference_table(
-    sample: Sample, score: str, reference: Variant, gaps: dict[Estimate, Gap]
+    sample: Sample, score: str, reference: Entrant, gaps: dict[Estimate, Gap]
 ) -> Table:
     leads = {own[2:4]: [str(own.q), str(own.m)] for own in gaps}
     most = max((own.instances for own in gaps), default=0)
     texts = {
-        (own.variant, own[2:4]): _gap(score, own.value, own.high - own.value)
+        (own.entrant, own[2:4]): _gap(score, own.value, own.high - own.value)
         + f" (n = {own.instances:,})" * (own.instances < most)
         for own in gaps
     }
@@ -106,13 +106,13 @@ def difference_table(
 
 
 def pair_table(sample: Sample, score: str) -> Table:
-    labels, variants = sample.labels, list(sample.labels)[:MOST_COMPARED]
-    gaps = differences.by_pair(sample, score, variants)
+    labels, entrants = sample.labels, list(sample.labels)[:MOST_COMPARED]
+    gaps = differences.by_pair(sample, score, entrants)
     margins = dict(zip(gaps, differences.margins(list(gaps.values())), strict=True))
     texts = {pair: _gap(score, gap.mean, margins[pair]) for pair, gap in gaps.items()}
     lines = [
-        [labels[later], *(texts.get((later, earlier), "") for earlier in variants[:-1])]
-        for later in variants[1:]
+        [labels[later], *(texts.get((later, earlier), "") for earlier in entrants[:-1])]
+        for later in entrants[1:]
     ]
     records = [
         pair[0]._asdict()
@@ -126,10 +126,10 @@ def pair_table(sample: Sample, score: str) -> Table:
         differences.correction(list(gaps.values())),
         "* The interval excludes 0.",
         on_differences(sample, score),
-        f"Only {len(variants)} of the {len(labels)} methods are shown."
-        * (len(labels) > len(variants)),
+        f"Only {len(entrants)} of the {len(labels)} methods are shown."
+        * (len(labels) > len(entrants)),
     )
-    header = ["", *(labels[own] for own in variants[:-1])]
+    header = ["", *(labels[own] for own in entrants[:-1])]
     title = f"{title_of(score)}, paired differences of all methods"
     return Table(f"{key_of(score)}-pairs", title, note, header, lines, records, [0])
 
@@ -144,8 +144,8 @@ def growth_table(sample: Sample) -> Table:
     }
     header, lines, left_out = pivoted(sample, ["q", "m"], leads, texts)
     records = [
-        variant._asdict() | {"q": q, "m": m, "time": sample.clock} | own._asdict()
-        for (variant, q, m), own in found.items()
+        entrant._asdict() | {"q": q, "m": m, "time": sample.clock} | own._asdict()
+        for (entrant, q, m), own in found.items()
     ]
     note = sentences(
         f"The exponent k of the power p^k that fits the median times best, from p = {sizes[0]} to "
@@ -161,7 +161,7 @@ def table_against_p(sample: Sample, m: int) -> Table:
     found = [own for own in sample.estimates(sample.clock) if own.m == m]
     found.sort(key=lambda own: (own.q, own.p))
     leads = {own[1:3]: [str(own.q), str(own.p), f"{own.instances:,}"] for own in found}
-    texts = {(own.variant, own[1:3]): _time(own) for own in found}
+    texts = {(own.entrant, own[1:3]): _time(own) for own in found}
     header, lines, left_out = pivoted(sample, ["q", "p", "instances"], leads, texts)
     records = [_record(own) | time_fields(sample.clock, *own[5:8]) for own in found]
     note = "Medians, with the quartiles, over the instances that the methods of a line share."
@@ -173,22 +173,22 @@ def pivoted(
     sample: Sample,
     titles: list[str],
     leads: Mapping[tuple, list[str]],
-    texts: Mapping[tuple[Variant, tuple], str],
+    texts: Mapping[tuple[Entrant, tuple], str],
 ) -> tuple[list[str], list[list[str]], str]:
     """A header, lines, and a sentence on lines that did not fit. `leads` has their first cells."""
-    here = {variant for variant, _ in texts}
-    variants = [variant for variant in sample.labels if variant in here]
+    here = {entrant for entrant, _ in texts}
+    entrants = [entrant for entrant in sample.labels if entrant in here]
     lines = [
-        [*leads[key], *(texts.get((variant, key), "") for variant in variants)]
+        [*leads[key], *(texts.get((entrant, key), "") for entrant in entrants)]
         for key in evenly(list(leads), MOST_LINES)
     ]
     left_out = f"Only {len(lines)} of the {len(leads):,} lines are shown; the CSV has all."
-    header = [*titles, *(sample.labels[variant] for variant in variants)]
+    header = [*titles, *(sample.labels[entrant] for entrant in entrants)]
     return header, lines, left_out * (len(lines) < len(leads))
 
 
 def _record(own: Estimate) -> Record:
-    return own.variant._asdict() | {"p": own.p, "q": own.q, "m": own.m, "instances": own.instances}
+    return own.entrant._asdict() | {"p": own.p, "q": own.q, "m": own.m, "instances": own.instances}
 
 
 def _fields(measure: str, own: Estimate) -> Record:
@@ -200,7 +200,7 @@ def time_fields(clock: str, median: float, low: float, high: float) -> Record:
     return {f"{clock}_median": median, f"{clock}_q1": low, f"{clock}_q3": high}
 
 
-def _gap_fields(score: str, reference: Variant, gap: Gap, margin: float) -> Record:
+def _gap_fields(score: str, reference: Entrant, gap: Gap, margin: float) -> Record:
     return {
         "against": reference.method,
         "against_objective": reference.objective,

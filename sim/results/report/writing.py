@@ -18,7 +18,7 @@ def write_report(
     folders: Sequence[Folder], results: Results, against: str | None, page: Path, opening: bytes
 ) -> None:
     sections, warnings = contents(results, against)
-    painter, pictures, files = Painter(results.rows.variants), {}, dict[str, str | bytes]()
+    painter, pictures, files = Painter(results.rows.entrants), {}, dict[str, str | bytes]()
     for section in sections:
         for name, chart in section.charts.items():
             pictures[name] = painter.picture(chart)

@@ -21,7 +21,7 @@ from sim.results.storage.progress import Series
 from sim.results.storage.schema import METRICS
 
 SERIES = ("setting", "p", "method", "objective", "q")
-TIMES = tuple(
+TIMINGS = tuple(
     f"{clock}_{kind}" for clock in ("cpu_seconds", "seconds") for kind in ("median", "q1", "q3")
 )
 # Its step is p.
@@ -29,8 +29,8 @@ BY_P = "cpu_seconds_by_p"
 COUNTS = ("failed", "left_out")
 STANDING = ("shd_over_rand", "experiments_to_reach_rand")
 OUR_METRICS = frozenset(
-    [*METRICS, *(f"{name}_std" for name in METRICS), *TIMES, *COUNTS, "repeats", "identified", BY_P]
-).union(STANDING, ("over_verification", "learn_seconds_median"))
+    [*METRICS, *(f"{name}_std" for name in METRICS), *TIMINGS, *COUNTS, *STANDING, BY_P]
+).union(("repeats", "identified", "over_verification", "learn_seconds_median"))
 CURVE_NAME = re.compile(r"m[0-9]+/\w+_by_(round|experiments|rows)")
 ALONE = "(own instances) "
 
@@ -78,7 +78,7 @@ class Content:
         for point in self.points:
             means = _means(point)
             later = {name: means.pop(name) for name in list(means) if name.startswith("cpu_")}
-            later |= {name: point[name] for name in (*TIMES, *counted) if point[name] is not None}
+            later |= {name: point[name] for name in (*TIMINGS, *counted) if point[name] is not None}
             blocks += [(point["m"], means), (point["m"], later)]
         return _finite(blocks + self.by_p)
 

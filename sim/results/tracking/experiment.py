@@ -20,7 +20,7 @@ from sim.results.tracking.runs import (
     REPORT_TAG,
     ROWS_TAG,
     Runs,
-    key_of,
+    run_key,
 )
 from sim.results.tracking.store import Store
 
@@ -56,7 +56,7 @@ class Experiment:
         if any(content.points for content in contents):
             self._tag(views.views_of(contents, self._owner))
         for content in contents:
-            run = known.get(key_of(self._owner, content)) or self._inherited(content, known)
+            run = known.get(run_key(self._owner, content)) or self._inherited(content, known)
             if run or content.points or content.failures:
                 state = _state(content, run, states.get(content.series), otherwise)
                 if runs.update(run, content, state, is_settled):
@@ -120,7 +120,7 @@ class Experiment:
         """The run that was logged while the folder had format 1."""
         if not self._claim.is_heir:
             return None
-        key = key_of(self._origin, content)
+        key = run_key(self._origin, content)
         if key in known:
             return known[key]
         run = self._newest(f"tags.`{KEY_TAG}` = '{key}'").get(key)

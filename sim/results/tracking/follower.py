@@ -28,11 +28,11 @@ from sim.results.tracking.messages import (
     FAILED,
     KILLED,
     RUNNING,
+    Answer,
     Attach,
     Conclude,
     End,
     Follow,
-    Outcome,
     received,
     send,
 )
@@ -146,7 +146,7 @@ class Follower:
             else:
                 if ending or (may_rest and task.is_failing):
                     task.is_failing = False
-                    self._answer(Outcome(task.order.folder, len(task.changed)))
+                    self._answer(Answer(task.order.folder, len(task.changed)))
             break
         self._at_work = None
         if may_rest:
@@ -199,11 +199,11 @@ class Follower:
     def _fail(self, task: _Task, error: Exception | None) -> None:
         task.is_failing, uri = True, task.order.uri
         failure = str(error) if isinstance(error, InputError) else failure_of(uri, error)
-        self._answer(Outcome(task.order.folder, failure=failure))
+        self._answer(Answer(task.order.folder, failure=failure))
 
-    def _answer(self, outcome: Outcome) -> None:
+    def _answer(self, answer: Answer) -> None:
         with self._answering:
-            send(self._answers, outcome)
+            send(self._answers, answer)
 
 
 def _state_of_unfinished(task: _Task, ending: str | None) -> str:

@@ -42,8 +42,8 @@ class End:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The follower's answer: how many runs it has changed, or why it cannot."""
+class Answer:
+    """From the follower: how many runs it has changed, or why it cannot."""
 
     folder: Path
     changed: int = 0

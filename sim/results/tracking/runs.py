@@ -58,7 +58,7 @@ class Runs:
     def _create(self, content: Content, tags: dict[str, str], state: str) -> None:
         # The steps' tag comes last, so that a run which was cut short is seen to be.
         first = {name: value for name, value in tags.items() if value and name != STEPS_TAG}
-        first.setdefault(KEY_TAG, key_of(self.marks[OWNER_TAG], content))
+        first.setdefault(KEY_TAG, run_key(self.marks[OWNER_TAG], content))
         run = self.store.client.create_run(self.experiment, tags=first)
         self._log(run, _by_digest(content), set())
         self._relabel(run, content, tags, state)
@@ -98,7 +98,7 @@ class Runs:
         return True
 
 
-def key_of(owner: str, content: Content) -> str:
+def run_key(owner: str, content: Content) -> str:
     """The tag by which a run is found again. With format 1, the owner was the folder's path."""
     return _digest([owner, content.series], 24)
 

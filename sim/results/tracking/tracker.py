@@ -22,11 +22,11 @@ from sim.results.tracking.messages import (
     FAILED,
     FINISHED,
     KILLED,
+    Answer,
     Attach,
     Conclude,
     End,
     Follow,
-    Outcome,
     received,
     send,
 )
@@ -57,7 +57,7 @@ class Tracker:
     """
 
     def __init__(self) -> None:
-        self._follower: _Follower | None = None
+        self._follower: _Process | None = None
         self._warned: set[Path] = set()
 
     def __enter__(self) -> Self:
@@ -70,7 +70,7 @@ class Tracker:
 
     def follow(self, uri: str, folder: Folder, expected: Mapping[Series, int]) -> None:
         """Log rows as they reach the disk. `expected` counts each run's rows once it is whole."""
-        self._follower = self._follower or _Follower(self._warn)
+        self._follower = self._follower or _Process(self._warn)
         self._follower.tell(Follow(folder.path.resolve(), uri, dict(expected)))
 
     def conclude(self, folder: Folder) -> None:
@@ -82,36 +82,36 @@ class Tracker:
         if self._follower:
             self._follower.tell(Attach(folder.path.resolve(), report.resolve()))
 
-    def _warn(self, outcome: Outcome) -> None:
-        if outcome.failure and outcome.folder not in self._warned:
-            self._warned.add(outcome.folder)
+    def _warn(self, answer: Answer) -> None:
+        if answer.failure and answer.folder not in self._warned:
+            self._warned.add(answer.folder)
             log.warning(
                 "%s. The sweep goes on; fill in MLflow later with: sim sync %s",
-                *(outcome.failure, outcome.folder),
+                *(answer.failure, answer.folder),
             )
-        elif not outcome.failure and outcome.folder in self._warned:
-            self._warned.remove(outcome.folder)
-            log.info("MLflow answers again, and has caught up with %s.", outcome.folder)
+        elif not answer.failure and answer.folder in self._warned:
+            self._warned.remove(answer.folder)
+            log.info("MLflow answers again, and has caught up with %s.", answer.folder)
 
 
 def sync_folder(uri: str, folder: Folder, report: Path | None = None) -> int:
     """Bring a store up to date with a folder. Return the number of runs added or changed."""
-    outcomes: list[Outcome] = []
-    follower, path = _Follower(outcomes.append), folder.path.resolve()
+    answers: list[Answer] = []
+    follower, path = _Process(answers.append), folder.path.resolve()
     follower.tell(Follow(path, uri, None))
     if report:
         follower.tell(Attach(path, report.resolve()))
     follower.end(FINISHED)
-    if failure := outcomes[-1].failure:
+    if failure := answers[-1].failure:
         raise RunError(failure)
-    return outcomes[-1].changed
+    return answers[-1].changed
 
 
-class _Follower:
-    """The process, and a thread that passes on its answers."""
+class _Process:
+    """The follower's process, and a thread that passes on its answers."""
 
-    def __init__(self, on_outcome: Callable[[Outcome], None]) -> None:
-        self._on_outcome, self._uris = on_outcome, dict[Path, str]()
+    def __init__(self, on_answer: Callable[[Answer], None]) -> None:
+        self._on_answer, self._uris = on_answer, dict[Path, str]()
         self._errors = TemporaryFile()  # noqa: SIM115 (closed by `end`)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", PROGRAM, str(Path(__file__).parents[3])],
@@ -150,8 +150,8 @@ class _Follower:
 
     def _listen(self) -> None:
         with cast(IO[bytes], self._process.stdout) as answers:
-            for outcome in received(answers):
-                self._on_outcome(outcome)
+            for answer in received(answers):
+                self._on_answer(answer)
 
     def _report_a_crash(self) -> None:
         if status := self._process.returncode:
@@ -161,4 +161,4 @@ class _Follower:
                 lines[-1] if lines and status > 0 else "the process that writes to it was killed"
             )
             for folder, uri in self._uris.items():
-                self._on_outcome(Outcome(folder, failure=failure_of(uri, RunError(reason))))
+                self._on_answer(Answer(folder, failure=failure_of(uri, RunError(reason))))

@@ -16,11 +16,11 @@ VIEW_TAG = "mlflow.sharedViewState."
 CURVES, ROUNDS, RUNTIME, RUNS = "sim-curves", "sim-rounds", "sim-runtime", "sim-runs"
 # Without this, a new browser opens the pages for language models.
 CLASSIC = "workflowType=machine_learning"
-SCORES = (
+CHARTED = (
     *("f1", "shd", "auprc", "mi", "experiments", "over_verification", "identified"),
     *("eo", "eo_worst", "mi_inf"),
 )
-LEARNING_SCORES = (*LEARNED, "shd_over_rand", "experiments_to_reach_rand", "learn_seconds_median")
+CHARTED_LEARNED = (*LEARNED, "shd_over_rand", "experiments_to_reach_rand", "learn_seconds_median")
 CPU_TIME = "cpu_seconds_median"
 MEDIAN_TIMES = (CPU_TIME, "seconds_median", "learn_seconds_median")
 
@@ -33,7 +33,7 @@ def views_of(contents: Sequence[Content], owner: str) -> dict[str, str]:
     points = [point for content in contents for point in content.points]
     logged = {name for content in contents for name in content.names()}
     learns = all(point["learn_seconds_count"] for point in points if point["repeats"])
-    scores = [*(LEARNING_SCORES if learns else SCORES), *map(key_of, points[0]["own_metrics"])]
+    scores = [*(CHARTED_LEARNED if learns else CHARTED), *map(key_of, points[0]["own_metrics"])]
     metrics = [name for name in scores if name in logged]
     # The time comes second, so that it is on the first screen beside the main score.
     metrics.insert(1, CPU_TIME if CPU_TIME in logged else "seconds_median")

@@ -100,20 +100,20 @@ def test_a_method_with_few_instances_leaves_the_others_all_theirs(tmp_path, kept
     ],
 )
 def test_who_is_compared_with_whom(repeats, expected):
-    variants, instances = np.array([(i, own) for i, some in enumerate(repeats) for own in some]).T
-    masks = comparisons(variants, instances)
-    assert [(sorted({*variants[own]}), len({*instances[own]})) for own in masks] == expected
+    entrants, instances = np.array([(i, own) for i, some in enumerate(repeats) for own in some]).T
+    masks = comparisons(entrants, instances)
+    assert [(sorted({*entrants[own]}), len({*instances[own]})) for own in masks] == expected
 
 
 def test_any_comparison_is_a_full_rectangle_and_every_method_is_in_one():
     rng = np.random.default_rng(0)
     for _ in range(200):
-        variants, instances = np.nonzero(rng.random((5, 12)) < rng.random((5, 1)))
-        masks = comparisons(variants, instances)
+        entrants, instances = np.nonzero(rng.random((5, 12)) < rng.random((5, 1)))
+        masks = comparisons(entrants, instances)
         for own in masks:
-            pairs = set(zip(variants[own], instances[own], strict=True))
-            assert pairs == set(product(variants[own], instances[own]))
-        assert {variant for own in masks for variant in variants[own]} == set(variants)
+            pairs = set(zip(entrants[own], instances[own], strict=True))
+            assert pairs == set(product(entrants[own], instances[own]))
+        assert {entrant for own in masks for entrant in entrants[own]} == set(entrants)
 
 
 def test_a_score_that_some_rows_lack_is_compared_where_all_have_it(tmp_path):

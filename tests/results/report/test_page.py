@@ -7,9 +7,9 @@ import shutil
 import pytest
 
 from sim.errors import InputError, RunError
-from sim.results.comparing.labels import Variant
+from sim.results.comparing.labels import Entrant
 from sim.results.report import current_report, make_report
-from sim.results.report.differences import variants_named
+from sim.results.report.differences import entrants_named
 from tests.results.made_up import HOSTILE, made_up
 from tests.results.report.reading import Page, records_of, text_of
 
@@ -97,7 +97,7 @@ def test_an_unknown_method_and_a_foreign_page_are_refused(tmp_path):
 
 
 def test_a_bare_name_stands_for_a_lone_variant_to_compare_against():
-    few, many, rand = (Variant(name, "eo") for name in ("dgc[steps=3]", "dgc[steps=9]", "rand"))
-    assert variants_named("dgc", [rand, few]) == variants_named("dgc:eo", [rand, few]) == [few]
+    few, many, rand = (Entrant(name, "eo") for name in ("dgc[steps=3]", "dgc[steps=9]", "rand"))
+    assert entrants_named("dgc", [rand, few]) == entrants_named("dgc:eo", [rand, few]) == [few]
     with pytest.raises(InputError, match=r"choose from rand, dgc\[steps=3\], dgc\[steps=9\]"):
-        variants_named("dgc", [rand, few, many])
+        entrants_named("dgc", [rand, few, many])

@@ -1,6 +1,6 @@
-"""A job is one combination of the values that a command sweeps, and becomes one `Sweep`.
+"""Hydra's jobs. Each is one combination of the values that a command sweeps, and becomes a `Sweep`.
 
-Each is composed here as Hydra's basic sweeper and launcher would compose it.
+They are composed here as Hydra's basic sweeper and launcher would compose them.
 """
 
 import logging
@@ -36,18 +36,18 @@ WITH_TARGETS = ("method", "graph", *PLUGIN_GROUPS)
 
 
 @dataclass(frozen=True)
-class Job:
+class HydraJob:
     """An unresolved config, and the overrides as Hydra took them."""
 
     config: DictConfig
     overrides: list[str]
 
 
-def jobs_of(loader: Loader, texts: Sequence[str], multirun: bool) -> list[Job]:
+def jobs_of(loader: Loader, texts: Sequence[str], multirun: bool) -> list[HydraJob]:
     """The jobs in Hydra's order, each with what `${hydra:...}` can ask for."""
     overrides = parsed(loader, texts)
     swept = [override.input_line for override in overrides if override.is_sweep_override()]
-    ranked: list[tuple[int, Job]] = []
+    ranked: list[tuple[int, HydraJob]] = []
     for combination in _with_one_plugin_each(loader, overrides):
         job = _composed(loader, combination)
         multirun = multirun or job.config.hydra.mode is RunMode.MULTIRUN
@@ -104,7 +104,7 @@ def _sweeper_params(
     return [override for override in own if (override.key_or_group, override.package) not in given]
 
 
-def _composed(loader: Loader, texts: Sequence[str]) -> Job:
+def _composed(loader: Loader, texts: Sequence[str]) -> HydraJob:
     # Keys under `graph` can be checked only when it is known which graphs there are.
     is_list = any(text.startswith("graph=[") and "," in text for text in texts)
     job = _loaded(loader, _adding_graph_keys(texts) if is_list else texts)
@@ -130,9 +130,9 @@ def _adding_graph_keys(texts: Sequence[str]) -> list[str]:
     return [f"++{text}" if text.startswith("graph.") else text for text in texts]
 
 
-def _loaded(loader: Loader, texts: Sequence[str]) -> Job:
+def _loaded(loader: Loader, texts: Sequence[str]) -> HydraJob:
     try:
-        return Job(loader.compose(texts), list(texts))
+        return HydraJob(loader.compose(texts), list(texts))
     except MissingConfigException as error:  # For an option in a list, Hydra names no others.
         if group := (error.missing_cfg_file or "").rpartition("/")[0]:
             error.options = loader.get_group_options(group)
