@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from sim import drawing
-from sim.cli.flags import check_outputs, check_source
-from sim.cli.inputs import Answer, current_graph, request_of
+from sim.cli.answer import Answer
+from sim.cli.flag_checks import check_outputs, check_source
+from sim.cli.inputs import current_graph, request_of
 from sim.cli.plan_text import Designed, plan_text
 from sim.errors import InputError, RunError, number_between
 from sim.formats.lab.batch_file import BATCH_FORMAT_VERSION, write_batch_csv

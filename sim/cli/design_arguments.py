@@ -156,7 +156,7 @@ def _add_graph(parser: argparse.ArgumentParser) -> None:
     _add_common(parser)
     add = parser.add_argument_group("reading graphs").add_argument
     add("--format", help="the graph's format, if it cannot be told from the file")
-    add("--transpose", action="store_true", help="a matrix points from column to row")
+    add("--transpose", action="store_true", help="reverse every arc, as if columns cause rows")
     add("--break-cycles", action="store_true", help="drop self-loops and feedback edges")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--source-column", metavar="NAME|N", help="the column in which edges start, from 1")

@@ -1,14 +1,12 @@
 """Read what the flags of `design`, `describe`, `score` and `learn` point to."""
 
-import json
 import os
-import sys
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+from sim.cli.answer import Answer
 from sim.errors import InputError, counted, listed, number_between
 from sim.formats.common.table import number_in
 from sim.formats.common.text import is_standard_input
@@ -27,21 +25,6 @@ from sim.graphs.graph import Graph, Node, Pair
 from sim.methods.exact import Exact
 from sim.methods.named_limits import named_limits
 from sim.planning.request import Measure, Request, check_for_a_table
-
-
-class Answer:
-    """Prints notes as they come, then the answer: as text, or as the only thing on stdout."""
-
-    def __init__(self, as_json: bool) -> None:
-        self._as_json = as_json
-        self.notes: list[str] = []
-
-    def note(self, text: str) -> None:
-        self.notes.append(text)
-        print(text, file=sys.stderr if self._as_json else sys.stdout)
-
-    def give(self, text: str, fields: Mapping[str, Any]) -> None:
-        print(json.dumps({**fields, "notes": self.notes}) if self._as_json else f"\n{text}")
 
 
 def current_graph(arguments: Namespace, answer: Answer) -> Graph:

@@ -4,8 +4,9 @@ from argparse import Namespace
 from decimal import Decimal
 from pathlib import Path
 
-from sim.cli.flags import check_source
-from sim.cli.inputs import Answer, current_graph, measure_of, saved_batch
+from sim.cli.answer import Answer
+from sim.cli.flag_checks import check_source
+from sim.cli.inputs import current_graph, measure_of, saved_batch
 from sim.errors import InputError, counted
 from sim.graphs.dag_class import DagClass
 from sim.graphs.graph import positions_of

@@ -12,7 +12,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sim.cli import sweeps
-from sim.cli.sweep_log import log_with_times
 from sim.cluster.kernels import local_kernels
 from sim.cluster.scratch import scratch_folder
 from sim.cluster.signals import Stopped, stoppable
@@ -29,7 +28,7 @@ def jobs(arguments: Namespace) -> None:
 
 
 def in_job(arguments: Namespace) -> int:
-    log_with_times()
+    sweeps.log_with_times()
     forget_outer_job()
     if "cluster=existing" not in arguments.words:  # A job works on what it was granted.
         for name in ("RAY_ADDRESS", JOB_CONFIG):

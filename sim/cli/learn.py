@@ -6,17 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from sim import drawing
-from sim.cli.flags import check_outputs
-from sim.cli.inputs import Answer
+from sim.cli.answer import Answer
+from sim.cli.flag_checks import check_outputs
 from sim.cli.table_input import TableInput
 from sim.errors import InputError, counted, refusing_unwritable
 from sim.formats.common.spreadsheet_cells import text_cell
 from sim.formats.screens import is_screen
-from sim.learning.efficiency_text import fold_text, worst_first
-from sim.learning.findings import chance_text, wrong_text
+from sim.learning.efficiency import Efficiency, fold_text, worst_first
 from sim.learning.inference import Inference
 from sim.learning.network import inference_of
-from sim.learning.screens.efficiency import Efficiency
+from sim.learning.reporting.findings import chance_text, effect_text, wrong_text
 
 _MOST_SHOWN, _MOST_EFFICIENCIES = 40, 10
 
@@ -28,8 +27,7 @@ def learn(arguments: Namespace) -> None:
         raise InputError("--efficiencies is for a single-cell screen, but this is a table")
     answer = Answer(arguments.json)
     table = TableInput.read(arguments, answer)
-    network = table.learn()
-    table.add_notes(network.notes, answer)
+    network = table.learn(answer)
     names, edges = list(map(str, network.nodes)), network.edges().to_pylist()
     text = _efficiency_text(table.table.efficiencies) + _links_text(names, inference_of(network))
     efficiencies = network.efficiencies()
@@ -50,9 +48,7 @@ def _efficiency_text(efficiencies: list[Efficiency]) -> str:
         return ""
     lines = [f"{'Target over controls':<22}{'Cells':>7}  {'Verdict':<9}Perturbation"]
     for own in judged[:_MOST_EFFICIENCIES]:
-        is_alone = own.target == own.condition.partition(" (")[0]
-        name = own.condition if is_alone else f"{own.target} in {own.condition}"
-        lines.append(f"{fold_text(own):<22}{own.cells:>7,}  {own.verdict:<9}{name}")
+        lines.append(f"{fold_text(own):<22}{own.cells:>7,}  {own.verdict:<9}{own.label}")
     if (more := len(judged) - _MOST_EFFICIENCIES) > 0:
         lines.append(f"And {more:,} more, the weakest being first; --efficiencies saves them all.")
     return "\n".join([*lines, "", ""])
@@ -64,7 +60,7 @@ def _links_text(names: list[str], inference: Inference) -> str:
     for own in links[:_MOST_SHOWN]:
         pair = f"{names[own.source]} {'->' if own.is_directed else '--'} {names[own.target]}"
         either, forward = chance_text(own.probability), chance_text(own.forward)
-        lines.append(f"{either:>6}  {forward:>8}  {own.effect:>+9.3g}  {pair}")
+        lines.append(f"{either:>6}  {forward:>8}  {effect_text(own.effect):>9}  {pair}")
     if len(links) > _MOST_SHOWN:
         lines.append(f"And {len(links) - _MOST_SHOWN:,} more; --out saves them all.")
     directed = sum(own.is_directed for own in links)

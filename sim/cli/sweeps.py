@@ -5,6 +5,7 @@ Each imports what it needs, so that `sim status` and tab completion do not wait 
 
 import json
 import logging
+import sys
 from argparse import Namespace
 from textwrap import indent
 
@@ -28,7 +29,6 @@ def run(arguments: Namespace) -> int:
         print(text, end="")
         return 0
     prefer_quiet()
-    from sim.cli.sweep_log import log_with_times
     from sim.cluster.signals import Stopped, stoppable
     from sim.experiments.composing.composition import compose_sweeps
     from sim.experiments.driving.driver import run_sweeps
@@ -61,7 +61,6 @@ def rerun(arguments: Namespace) -> None:
 
 
 def merge(arguments: Namespace) -> None:
-    from sim.cli.sweep_log import log_with_times
     from sim.results.joining.merging import merge
 
     log_with_times()
@@ -79,7 +78,6 @@ def report(arguments: Namespace) -> None:
 
 
 def sync(arguments: Namespace) -> None:
-    from sim.cli.sweep_log import log_with_times
     from sim.results.report import current_report
     from sim.results.storage.folder import Folder
     from sim.results.tracking import resolve_uri, sync_folder, without_password
@@ -116,3 +114,10 @@ def _text_asked_for(arguments: Namespace) -> str | None:
     if arguments.info:
         return showing.info_text(*jobs, arguments.info)
     return showing.configs_text(*jobs, kind, arguments.package, arguments.resolve or arguments.show)
+
+
+def log_with_times() -> None:
+    """Without a terminal the log is read later, so each line says when it was written."""
+    if not sys.stderr.isatty():
+        for handler in logging.getLogger("sim").handlers:
+            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))

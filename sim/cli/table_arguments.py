@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-# All but --data, by the names that they are stored under.
+# The flags that say how to read and learn --data, by the names that they are stored under.
 TABLE_FLAGS = (
     *("targets_column", "conditions", "columns", "covariates", "log", "knowledge", "sheet"),
     *("cores", "ray", "layer", "guide_calls", "where", "controls", "separator", "gene_names"),
@@ -31,7 +31,7 @@ def add_table_flags(parser: argparse.ArgumentParser, is_required: bool) -> None:
 
 
 def add_plan_flags(parser: argparse.ArgumentParser, is_design: bool) -> None:
-    add = parser.add_argument_group("planning a screen, with --data").add_argument
+    add = parser.add_argument_group("planning with --data").add_argument
     add("--mode", help="knockdown or activation (default: what the past experiments did)")
     if is_design:
         add("--library", type=Path, metavar="FILE", help="a table of the guides that you have")

@@ -4,13 +4,13 @@ from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
-from sim.cli.inputs import Answer
+from sim.cli.answer import Answer
 from sim.cli.progress import shown_progress
 from sim.cluster.switches import prefer_quiet
 from sim.errors import InputError, whole_number
 from sim.learning import reading
 from sim.learning.network import Network, check, network_of, softness
-from sim.learning.table import Prepared
+from sim.learning.summaries.prepared import Prepared
 from sim.learning.workers import Each, Workers, on_cores
 
 
@@ -45,11 +45,13 @@ class TableInput:
             answer.note(note)
         return cls(table, soft, seed, cores, arguments.ray)
 
-    def learn(self) -> Network:
+    def learn(self, answer: Answer) -> Network:
         with self._each() as each, shown_progress() as progress:
             workers = Workers(each, progress)
             network = network_of(self.table, self.soft, self.seed, workers)
             check(network, workers)
+        for note in network.notes[len(self.table.notes) :]:  # Reading has shown the others.
+            answer.note(note)
         return network
 
     def _each(self) -> AbstractContextManager[Each]:
@@ -58,8 +60,3 @@ class TableInput:
         from sim.cluster.mapping import on_ray
 
         return on_ray(self.ray)
-
-    def add_notes(self, notes: list[str], answer: Answer) -> None:
-        """Those of a network's notes that reading has not shown already."""
-        for note in notes[len(self.table.notes) :]:
-            answer.note(note)

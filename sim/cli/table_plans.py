@@ -4,7 +4,8 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from sim.cli.inputs import Answer, excluded, measure_of, opened_batch, request_of
+from sim.cli.answer import Answer
+from sim.cli.inputs import excluded, measure_of, opened_batch, request_of
 from sim.cli.plan_text import Designed, experiment_lines, plan_text
 from sim.cli.table_input import TableInput
 from sim.errors import one_of
@@ -14,7 +15,7 @@ from sim.formats.lab.order_file import ordered_as
 from sim.graphs.graph import positions_of
 from sim.learning.experiments import SIGNS
 from sim.learning.network import inference_of
-from sim.learning.table import Prepared
+from sim.learning.summaries.prepared import Prepared
 from sim.planning.advice import LONG, assumptions, edges_text
 from sim.planning.network_plans import plan_for_network
 from sim.planning.network_suites import check_mode, experiments_for, network_suite
@@ -39,8 +40,7 @@ def from_table(arguments: Namespace, answer: Answer) -> Designed:
     if library:
         stock = Stock.of(library, nodes, find)
         request = stock.narrowed(request)
-    network = table.learn()
-    table.add_notes(network.notes, answer)
+    network = table.learn(answer)
     inference = inference_of(network)
     plan, suite = plan_for_network(network, request, arguments.mode, stock)
 
@@ -72,8 +72,7 @@ def score_on_table(arguments: Namespace, path: Path, answer: Answer) -> None:
     if mode is None and measure.level is None and direction in SIGNS:
         mode = direction
     check_mode(mode, measure)
-    network = table.learn()
-    table.add_notes(network.notes, answer)
+    network = table.learn(answer)
     inference = inference_of(network)
     experiments = experiments_for(inference, measure, mode)
     answer.note(assumptions(experiments, measure, batch, mode))
