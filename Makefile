@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP ?= $(BIN)/pip
 # A folder with the five DREAM3 files. Without it, `make paper` downloads them.
 DREAM3 ?= $(if $(SIM_TEST_DATA),$(SIM_TEST_DATA)/dream3,null)
 
@@ -17,9 +18,11 @@ test: export PYTHONDONTWRITEBYTECODE =
 test: export OMP_NUM_THREADS = 1
 test: export OPENBLAS_NUM_THREADS = 1
 # Three workers keep two cores busy, since many tests wait on clusters and servers.
+# ALL=1 adds the drills: see tests/conftest.py.
 test: dev
 	-$(BIN)/python -m tests.kernels
-	PATH="$(abspath $(BIN)):$$PATH" pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+	PATH="$(abspath $(BIN)):$$PATH" pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder \
+		$(if $(ALL),,-m "not drills")
 
 lint: dev
 	$(BIN)/ruff check .
@@ -38,9 +41,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(PIP) install --quiet --editable .
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(PIP) install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/installed

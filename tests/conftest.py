@@ -11,10 +11,18 @@ from sim.cli.main import main
 TESTS = Path(__file__).parent
 TRACKING = TESTS / "results" / "tracking"
 SERVICE_FOLDERS = [TRACKING, TESTS / "cluster"]
+# These start whole clusters, servers and browsers, mostly to break them. They are half of the time.
+DRILLS = {
+    *(TESTS / "cluster" / f"test_{own}.py" for own in ("slurm", "nodes", "others_ray", "callers")),
+    *(TESTS / "cluster" / f"test_{own}.py" for own in ("faults", "storage_faults", "shards")),
+    *(TESTS / "cluster" / "test_quiet.py", TRACKING / "test_ui.py"),
+    *(TRACKING / f"test_{own}.py" for own in ("browser", "live", "outages")),
+}
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "services: it uses Ray, MLflow, Slurm or a browser")
+    config.addinivalue_line("markers", "drills: only `make test ALL=1` runs it")
     # As in the command: numba, Hydra and imports make many objects, and few are garbage.
     gc.set_threshold(100_000)
 
@@ -22,6 +30,8 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if "browser" in item.fixturenames or any(map(item.path.is_relative_to, SERVICE_FOLDERS)):
         item.add_marker("services")
+    if item.path in DRILLS:
+        item.add_marker("drills")
     if item.config.pluginmanager.hasplugin("xdist"):
         # A file's tests share fixtures, and so a worker. Those of tracking all share a server.
         group = TRACKING if item.path.is_relative_to(TRACKING) else item.path
