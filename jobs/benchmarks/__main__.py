@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 
 SECTIONS = (
-    *("selection", "finite", "scale", "classes", "limits", "search"),
+    *("selection", "finite", "scale", "classes", "limits", "search", "paper"),
     *("learning", "screens", "screen_plans", "campaigns", "sweeps", "load"),
 )
 

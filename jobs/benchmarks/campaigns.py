@@ -1,38 +1,30 @@
-"""What the experiment files on finite campaigns show. All errors are expected SHDs.
+"""What the experiment files on finite campaigns show. All errors are expected SHDs."""
 
-Each file is run in a temporary folder. If SIM_RESULTS names a folder, such as `results`, the
-sweeps that lie in it under their files' names are read as they are, and the others are run there.
-"""
-
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-import sim
 from jobs.benchmarks.intervals import mean_of, ratio_of
-from jobs.benchmarks.measure import DATA, Figure, command
+from jobs.benchmarks.measure import DATA, Figure
+from jobs.benchmarks.studies import study
 from sim.compiled import Floats
 
 Rows = list[dict[str, Any]]
 
 
 def figures() -> Iterator[Figure]:
-    with TemporaryDirectory() as scratch:
-        root = Path(os.environ.get("SIM_RESULTS") or scratch).resolve()
-        root.mkdir(parents=True, exist_ok=True)
-        for name, summarise in SUMMARIES.items():
-            if not (root / name).exists():
-                if name == "replay" and DATA is None:
-                    continue
-                data = [f"simulator.folder='{DATA}'"] * (name == "replay")
-                spent, _ = command(str(root), "run", f"experiment={name}", f"out={name}", *data)
-                yield Figure(f"`experiment={name}`, on all cores", spent / 60, "min", 10)
-            yield from summarise(sim.read_results(root / name).to_pylist())
+    runs = {
+        # A screen's errors vary most, so it gets more instances.
+        "robustness": [[], ["simulator=screen", "repeats=100"]],
+        "replay": [[f"simulator.folder='{DATA}'"]],
+    }
+    for name, summarise in SUMMARIES.items():
+        if DATA or name != "replay":
+            rows, time = study(name, *runs.get(name, ()), most_minutes=10)
+            yield from time
+            yield from summarise(rows.to_dict("records"))
 
 
 def robustness(rows: Rows) -> Iterator[Figure]:

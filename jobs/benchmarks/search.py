@@ -1,13 +1,14 @@
-"""Adaptive search: our baselines and families beside the originals' counts and graphs."""
+"""Adaptive search: its study, and our baselines and families beside the originals'."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 import sim
+from jobs.benchmarks.intervals import mean_of
 from jobs.benchmarks.measure import DATA, Figure, seconds
+from jobs.benchmarks.studies import study
 from sim.graphs.dag_class import DagClass
 from sim.graphs.essential import essential_after
 from sim.graphs.generators import random_chordal, tree_like
@@ -34,6 +35,7 @@ def figures() -> Iterator[Figure]:
     large = tree_like(10_000, np.random.default_rng(0))
     elapsed = seconds(lambda: verification_number(large), 3)
     yield Figure("the verification number of 10,000 nodes", 1e3 * elapsed, "ms")
+    yield from _study()
     if DATA:
         records = list(map(json.loads, (DATA / "campaigns.jsonl").read_text().splitlines()))
         for family in FAMILIES:
@@ -46,7 +48,21 @@ def figures() -> Iterator[Figure]:
                     [[_spent(dag, method, q, seed) for dag in dags] for seed in SEEDS], 0
                 )
                 work = f"`{method}`, q={q}, on `{family}`, less the original's {theirs.mean():.2f}"
-                yield _mean_difference(work, "experiments", ours - theirs)
+                yield mean_of(work, ours - theirs)
+
+
+def _study() -> Iterator[Figure]:
+    rows, _ = study("search")
+    for (family, q), own in rows.groupby(["graph", "q"]):
+        spent = own.pivot_table("experiments", "instance", "method", dropna=False)
+        least = own.groupby("instance").verification.first()
+        case = f"`{family}`, q={q}"
+        for method in spent:
+            yield mean_of(f"{case}: `{method}` over the verification number", spent[method] / least)
+        for rival in ("separator", "coloring"):
+            yield mean_of(
+                f"{case}: experiments, `local` less `{rival}`", spent.local - spent[rival]
+            )
 
 
 def _spent(dag: sim.Graph, method: str, q: int, seed: int) -> int:
@@ -73,10 +89,4 @@ def _of_family(family: str, dags: Sequence[sim.Graph]) -> Iterator[Figure]:
     ):
         theirs = np.array([measure(dag) for dag in dags])
         work = f"`{family}`: {name}, less the public graphs' {theirs.mean():.2f}"
-        yield _mean_difference(work, "", np.mean([measure(dag) for dag in ours]) - theirs)
-
-
-def _mean_difference(work: str, unit: str, differences: np.ndarray) -> Figure:
-    count = len(differences)
-    margin = float(stdtrit(count - 1, 0.975) * differences.std(ddof=1) / np.sqrt(count))
-    return Figure(work, float(differences.mean()), unit, margin=margin)
+        yield mean_of(work, np.mean([measure(dag) for dag in ours]) - theirs)

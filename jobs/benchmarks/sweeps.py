@@ -1,8 +1,10 @@
 """Whole commands on two cores, and what a second actor or shard brings."""
 
+import os
 from collections.abc import Iterator
 from statistics import median
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import pyarrow.dataset
 
@@ -14,6 +16,7 @@ QUIET = ["tracking.enabled=false", "report=false"]
 def figures() -> Iterator[Figure]:
     _sweep("cluster=inline", "experiment=finite40", "repeats=1", "m=1", *QUIET)  # Compiles.
     _sweep()  # The first run of all compiles more, and fills caches.
+    yield from _compiling()
     demo = median(_sweep()[0] for _ in range(3))
     yield Figure("the demo, `sim run` in an empty folder", demo, "s", 7)
     elapsed, _ = _sweep("experiment=er40")
@@ -43,6 +46,13 @@ def figures() -> Iterator[Figure]:
             for count in (1, 2)
         )
         yield Figure(f"two shards over one: {name}", one / two, "times", at_least=1.6)
+
+
+def _compiling() -> Iterator[Figure]:
+    with TemporaryDirectory() as kernels, patch.dict(os.environ, NUMBA_CACHE_DIR=kernels):
+        for when in ("with no compiled kernel", "again"):
+            elapsed, _ = _sweep("cluster=inline", *QUIET)
+            yield Figure(f"the demo's rows alone, with `cluster=inline`, {when}", elapsed, "s")
 
 
 def _sweep(*overrides: str) -> tuple[float, float]:
