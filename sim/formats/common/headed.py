@@ -4,10 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
 from sim.errors import InputError
-from sim.formats.common.table import Row, Table, keyword
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, Table, keyword
 from sim.formats.common.text import Text
-
-_MOST_TITLE_ROWS = 10
 
 
 def rows_under(
@@ -21,7 +19,7 @@ def rows_under(
     for separator in "\t,;| ":
         rows = Table(text, separator).rows()
         try:
-            for row in islice(rows, _MOST_TITLE_ROWS):
+            for row in islice(rows, MOST_TITLE_ROWS):
                 if (positions := _positions(row, headers)) is not None:
                     place = dict(zip(headers, positions, strict=True)).get(list_column or "")
                     return _picked(rows, row, positions, place == len(row.cells) - 1)
@@ -39,15 +37,7 @@ def _positions(row: Row, headers: Mapping[str, Collection[str]]) -> list[int] | 
 def _picked(
     rows: Iterator[Row], header: Row, positions: list[int], ends_in_list: bool
 ) -> Iterator[Row]:
-    width = len(header.cells)
     for row in rows:
-        if row.cells == header.cells:
-            continue
-        if len(row.cells) > width:
-            if not ends_in_list:
-                raise InputError(
-                    f"line {row.line} has {len(row.cells)} cells under a header of {width}; "
-                    "quote cells that hold the separator"
-                )
-            row = Row(row.line, [*row.cells[: width - 1], ";".join(row.cells[width - 1 :])])
-        yield Row(row.line, [row.cell(at).strip() for at in positions])
+        if row.cells != header.cells:
+            row = row.under_header(len(header.cells), ends_in_list)
+            yield Row(row.line, [row.cell(at).strip() for at in positions])

@@ -12,6 +12,8 @@ from sim.errors import InputError
 from sim.formats.common import limits
 from sim.formats.common.text import EMPTY, Text, is_comment
 
+MOST_TITLE_ROWS = 10  # Above a header.
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 # In order of preference.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_OF_SUFFIX = {".csv": ",", ".tsv": "\t"}
@@ -34,6 +36,18 @@ class Row(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def under_header(self, width: int, ends_in_list: bool = False) -> "Row":
+        """Refuse more cells than the header has, unless they are a last list without quotes."""
+        line, cells = self
+        if len(cells) <= width:
+            return self
+        if not ends_in_list:
+            raise InputError(
+                f"line {line} has {len(cells)} cells under a header of {width}; "
+                "name every column, and quote cells that hold the separator"
+            )
+        return Row(line, [*cells[: width - 1], ";".join(cells[width - 1 :])])
 
 
 @dataclass(frozen=True)

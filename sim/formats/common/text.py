@@ -40,6 +40,7 @@ _NOT_TEXT = {
     b"\xfd7zXZ": "an xz archive",
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_FENCED = re.compile(r"(\s*+)```[^\n]*+(.*\n)```\s*+", re.DOTALL)
 # Western text has few accents in a row, and does not use these bytes; other code pages do.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]")
 _ASSUMED = "not UTF-8, so read as Windows-1252 (--encoding names another code page)"
@@ -210,6 +211,8 @@ def decode(raw: bytes, path: FilePath, encoding: str | None) -> Text:
     content = content.replace("\ufeff", "").removesuffix("\x1a")
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     limits.LINES.check(content.count("\n"))
+    if block := _FENCED.fullmatch(content):  # Copied from Markdown. Its lines keep their numbers.
+        content = block[1] + block[2]
     return Text(content, Path(Path(path).name.lower().removesuffix(".gz")).suffix, notes)
 
 

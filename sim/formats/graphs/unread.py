@@ -72,6 +72,8 @@ _TEXT = (
     ("", r"[\w.]+ *(?:=~|~~?) *[\w.*]+(?: *\+ *[\w.*]+)*,? *$", "a list of formulas, as for lavaan",
      "write y ~ x as x -> y"),
     ("", r",?\W*lhs\W+op\W+rhs\b", "lavaan's table of parameters", "write y ~ x as x -> y"),
+    ("", r"(?=.*\bdirection\W+to\b).*\bxend\W+yend\b", "ggdag's table of a drawing",
+     "in R, save the dagitty code with writeLines(pull_dag(x), path)"),
     ("", r"(?:\w+\()?\[\s*\[\s*(?:[-+.\de]+(?:[, ]+[-+.\de]+){2,}|[-+.\de]+ +[-+.\de]+)[\s,\]]",
      "a printed matrix", "save it with numpy.save or numpy.savetxt"),
     ("", _ANY_LINE + r"(?:/knowledge\b|(?:addtemporal|forbiddirect|requiredirect)\s*$)",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sim.errors import InputError
 from sim.formats.common import limits
 from sim.formats.common.node_names import checked_name
-from sim.formats.common.table import Row, Table, keyword
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, Table, keyword
 from sim.formats.common.text import naming, read_texts
 
 _GUIDE = "(?:guide|sgrna|grna|sg)"
@@ -31,7 +31,6 @@ _HEADERS = {
 }
 # What ends the headers of a construct's first guide, its second, and so on.
 _SLOTS = ("[a1]", "[b2]", "[c3]", "[d4]")
-_MOST_TITLE_ROWS = 10
 _NO_HEADER = (
     "expected a column gene, with guide and sequence if you have them; for pairs, gene_a and gene_b"
 )
@@ -84,7 +83,7 @@ def _rows_in_memory(given: Any) -> list[Row]:
 
 def _header_among(rows: Iterator[Row]) -> tuple[Row, _Columns] | None:
     with suppress(InputError):  # The quotes do not fit this separator.
-        for row in islice(rows, _MOST_TITLE_ROWS):
+        for row in islice(rows, MOST_TITLE_ROWS):
             is_unsplit = len(row.cells) == 1 and re.search(r"\w\W*[\t,;]\W*\w", row.cells[0])
             if not is_unsplit and (columns := _columns(row)):
                 return row, columns
@@ -116,11 +115,7 @@ def _constructs(header: Row, columns: _Columns, rows: Iterable[Row]) -> list[Con
     """Rows that name one construct belong together."""
     found: dict[str | int, list[Guide]] = defaultdict(list)
     for row in rows:
-        if len(row.cells) > len(header.cells):
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} cells under a header of "
-                f"{len(header.cells)}; quote cells that hold the separator"
-            )
+        row = row.under_header(len(header.cells))
         if row.cells != header.cells:
             guides = [guide for own in columns for guide in _guides(row, own)]
             # A full row of a pair is a construct by itself, whatever its name.

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sim.errors import InputError, counted, listed, unknown
-from sim.formats.screens.cells import Baselines, selection
+from sim.formats.screens.baselines import Baselines
 from sim.formats.screens.conditions import Conditions, conditions_of
 from sim.formats.screens.genes import GeneNames, common_genes, features_of
 from sim.formats.screens.guide_tables import read_reference
@@ -23,9 +23,10 @@ from sim.formats.screens.labels import Meaning, Vocabulary
 from sim.formats.screens.matrices import Cut, Matrix, holds_counts
 from sim.formats.screens.part import GuideTargets, Part, find_column
 from sim.formats.screens.screen_file import Reading, ScreenFile
+from sim.formats.screens.selection import selection
 from sim.formats.screens.sources import open_parts
 from sim.formats.tables.condition_map import ConditionMap, as_condition_map
-from sim.formats.tables.sample_file import names_in
+from sim.formats.tables.sample_file import given_names
 from sim.formats.tables.sources import Source
 from sim.progress import Progress
 from sim.screen import Screen
@@ -183,7 +184,7 @@ class _Assembly:
         self, labels: list[Labels], is_used: NDArray[np.bool_], conditions: Conditions
     ) -> tuple[Baselines, NDArray[np.float64]]:
         given = self.reading.covariates
-        names = [] if given is None else names_in("covariates", given, self.reading.encoding)
+        names = [] if given is None else given_names("covariates", given, self.reading.encoding)
         names = [find_column(self.obs, name) for name in names]
         baselines = Baselines(self.obs, is_used, is_used & conditions.is_control[conditions.codes])
         if all(own.column or own.texts == [""] for own in labels):
@@ -197,7 +198,7 @@ class _Assembly:
     def _chosen(self) -> tuple[str, ...] | None:
         if self.reading.columns is None:
             return None
-        names = names_in("columns", self.reading.columns, self.reading.encoding)
+        names = given_names("columns", self.reading.columns, self.reading.encoding)
         found = {name: self.words.genes.find(name) for name in names}
         chosen = tuple(dict.fromkeys(filter(None, found.values())))
         missing = [name for name in names if not found[name]]

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim.errors import InputError
-from sim.formats.screens.cells import kinds_of
+from sim.formats.screens.baselines import kinds_of
 from sim.formats.screens.label_column import Labels
 from sim.formats.screens.labels import Meaning
 from sim.samples import CONTROL, LEAST_ROWS

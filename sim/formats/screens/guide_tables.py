@@ -103,8 +103,8 @@ def with_calls(part: Part, path: FilePath, encoding: str | None) -> Part:
             if (cell := find(row.cell(at))) is None:
                 strangers += row.cells != header
                 continue
-            texts_here = _as_wide_as(header, row)
-            for column, text in zip(cells, texts_here, strict=False):
+            row = row.under_header(len(header), ends_in_list=len(header) == 2)
+            for column, text in zip(cells, row.cells, strict=False):
                 earlier = column.setdefault(cell, text)
                 if text != earlier:  # A cell may take a row for each of its guides.
                     column[cell] = "|".join(filter(None, (earlier, text)))
@@ -121,18 +121,6 @@ def with_calls(part: Part, path: FilePath, encoding: str | None) -> Part:
         )
     obs = part.obs.assign(**added)
     return replace(part, obs=obs, calls=name, added=tuple(added), warnings=tuple(warnings))
-
-
-def _as_wide_as(header: list[str], row: Row) -> list[str]:
-    """A list of guides in the last column needs no quotes."""
-    if len(row.cells) <= len(header):
-        return row.cells
-    if len(header) > 2:
-        raise InputError(
-            f"line {row.line} has {len(row.cells)} cells under a header of {len(header)}; "
-            "quote cells that hold the separator"
-        )
-    return [row.cells[0], "|".join(row.cells[1:])]
 
 
 class _Barcodes:

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sim.errors import InputError, unknown
+from sim.formats.common.node_names import UNPRINTABLE
 from sim.formats.common.table import keyword
 from sim.formats.screens.matrices import Matrix, damaged
 from sim.formats.tables.from_frame import cell_of
-from sim.formats.tables.labels import UNPRINTABLE
 
 # The genes of each guide, each with all its known spellings. A control has none.
 GuideTargets = dict[str, list[tuple[str, ...]]]

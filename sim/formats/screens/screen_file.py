@@ -9,6 +9,7 @@ from sim.formats.tables.sample_file import Names
 from sim.progress import Progress
 from sim.screen import Screen
 
+Where = str | Mapping[str, Any] | Iterable[str]
 # The keywords that no table takes.
 SCREEN_KEYWORDS = ("layer", "guide_calls", "where", "controls", "separator", "gene_names")
 
@@ -40,7 +41,7 @@ class Reading:
     encoding: str | None = None
     layer: str | None = None
     guide_calls: FilePath | Iterable[FilePath] | None = None
-    where: str | Mapping[str, Any] | Iterable[str] | None = None
+    where: Where | None = None
     controls: str | Iterable[str] | None = None
     separator: str | None = None
     gene_names: str | None = None

@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sim.formats.common.decimals import Decimals
-from sim.formats.common.table import number_in
+from sim.formats.common.table import TRUTHS, number_in
 from sim.formats.tables.sheet import Column, Use
 
 BLANK = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"}
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _WORDS = {
     **dict.fromkeys([*BLANK, "-nan", "none", "?", "-", ".", "*"], np.nan),
     **dict.fromkeys(["inf", "+inf", "-inf", "infinity", "-infinity"], np.inf),
@@ -55,9 +54,9 @@ class ColumnReader:
 
     def _number_for(self, cell: str, line: int) -> float:
         word = cell.strip().casefold()
-        if word in _TRUTH:
+        if word in TRUTHS:
             self._first_truth = self._first_truth or f"{self.unit} {line} has {cell!r}"
-            return _TRUTH[word]
+            return TRUTHS[word]
         if word not in _WORDS and not self._text:
             self._text = f"{self.unit} {line} has {cell[:40]!r}"
         return _WORDS.get(word, np.nan)

@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from sim.errors import InputError
 from sim.formats.common import limits
 from sim.formats.common.decimals import Decimals
 from sim.formats.common.table import Row, Table, number_in
@@ -101,10 +100,5 @@ def _as_wide_as(header: list[str], rows: Iterator[Row], ends_in_targets: bool) -
             yield row
         elif len(cells) < width:
             yield Row(line, cells + [""] * (width - len(cells)))
-        elif ends_in_targets:
-            yield Row(line, [*cells[: width - 1], ";".join(cells[width - 1 :])])
         else:
-            raise InputError(
-                f"line {line} has {len(cells)} cells under a header of {width}; "
-                "name every column, and quote cells that hold the separator"
-            )
+            yield row.under_header(width, ends_in_targets)

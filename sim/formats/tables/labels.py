@@ -1,16 +1,14 @@
 """What each row's condition is called: by its cell in the targets column, or else by its file."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.formats.common.node_names import UNPRINTABLE
 from sim.formats.tables.condition_map import ConditionMap
 from sim.formats.tables.stack import Stack
 from sim.samples import number_distinct
-
-UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
 @dataclass(frozen=True)

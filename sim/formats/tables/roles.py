@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.errors import listed
+from sim.errors import counted, listed
 from sim.formats.common.table import keyword
 from sim.formats.tables.condition_map import ConditionMap
 from sim.formats.tables.faults import Fault
@@ -64,7 +64,7 @@ def chosen_roles(
             "--targets-column."
         )
     if ignored := len(others) - len(reagents.names):
-        roles.notes.append(f"ignored {ignored:,} other column{'s' * (ignored > 1)}")
+        roles.notes.append(f"ignored {counted(ignored, 'other column')}")
     return roles, reagents
 
 

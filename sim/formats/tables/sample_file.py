@@ -103,8 +103,8 @@ def load_samples(
     switch("log", log)
     sources = sources_of(source, sheet)
     known = as_condition_map(conditions, encoding)
-    chosen = None if columns is None else names_in("columns", columns, encoding)
-    adjusted = [] if covariates is None else names_in("covariates", covariates, encoding)
+    chosen = None if columns is None else given_names("columns", columns, encoding)
+    adjusted = [] if covariates is None else given_names("covariates", covariates, encoding)
     targets = None if targets_column is None else str(targets_column)
     wanted = Wanted(chosen, adjusted, targets)
     stack = Stack(sources, (each.read(wanted, encoding) for each in sources))
@@ -112,7 +112,7 @@ def load_samples(
         return _assemble(stack, targets, known, chosen, adjusted, log)
 
 
-def names_in(keyword: str, given: Names, encoding: str | None) -> list[str]:
+def given_names(keyword: str, given: Names, encoding: str | None) -> list[str]:
     """From a list, a file, or text with commas between the names."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(keyword, given)):
         return read_names(given, encoding=encoding)

@@ -123,6 +123,7 @@ READ = {
     "a lag of 0": ("from,to,lag\nA,B,0\nB,C,1", CHAIN),
     "edges counted from 0": ("edge,from,to\n0,A,B\n1,B,C\n2,A,C", CHAIN + " A>C"),
     "arcs and edges": ("from,to,kind\nA,B,edge\nB,C,arc", MIXED),
+    "types, one of them undirected": ("from,to,type\nA,B,undirected\nB,C,phosphorylates", MIXED),
     "a direction in angles": ("from,to,dir\nA,B,>\nC,B,<", CHAIN),
     "mean coefficients": (",source,target,coef_mean,p\n0,A,B,-.4,0\n1,B,C,1,0\n2,A,C,0,", CHAIN),
     "Cytoscape's selection": (
@@ -131,6 +132,7 @@ READ = {
     ),
     "an adjacency list of a path": ("#nx.py\n# GMT Sun Dec 20\n# \nA B\nB C\nC", CHAIN),
     "a matrix with blanks": (",A,B,C\nA,,0.5,\nB,,,-2\nC,,,", CHAIN),
+    "a pivot table": ("Sum of w,Column Labels\nRow Labels,A,B,C\nA,,0.5\nB,,,-2\nC", CHAIN),
     "a matrix with two weights for a pair": (",A,B,C\nA,0,.5,0\nB,.7,0,1\nC,0,0,0", MIXED),
     # Printouts.
     "R's data frame": ("  from to\n1    A  B\n2    B  C", CHAIN),
@@ -191,6 +193,12 @@ DOUBTED = {
     "a direction in numbers": ("from,to,direction\nA,B,1\nB,C,-1", "--directed", DIRECTED, CHAIN),
     "a direction both ways": ("from,to,dir\nA,B,both\nB,C,both", "'both'", UNDIRECTED, LINES),
     "a gap among directions": ("from,to,directed\nA,B,1\nB,C,", "'directed'", DIRECTED, CHAIN),
+    "a garbled type": ("from,to,type\nA,B,Undirected\nB,C,Undriected", "'Undri", UNDIRECTED, LINES),
+    "a third type": (
+        "from,to,type\nA,B,directed\nB,C,undirected\nC,D,mixed", "'mixed'", DIRECTED, "A>B B>C C>D",
+    ),
+    "a direction in doubt": ("from,to,direction\nA,B,--\nB,C,?", r"'\?'", UNDIRECTED, LINES),
+    "a garbled flag": ("from,to,present\nA,B,1\nB,C,0\nA,C,O", "'O'", ALL_ROWS, CHAIN + " A>C"),
     "proteins": ("protein1,protein2\nA,B\nB,C", "without directions", UNDIRECTED, LINES),
     "correlations": ("gene1,gene2,pcor\nA,B,0.5\nB,C,-0.4", "'pcor'", UNDIRECTED, LINES),
     "physical links": ("from,to,type\nA,B,physical\nB,C,physical", "'physical'", UNDIRECTED, LINES),
@@ -268,6 +276,7 @@ def test_signed_or_directed_pairs_both_ways_are_feedback(saved, content):
         ("node,parents\nb,a\nc,a b", "lists other nodes"),
         ('"from","to"\n"a","b"\n"b",NA', "may be a gap"),
         ("0 1 2\n1 2\n2 3\n3 4", "further target"),
+        ("0 1 2 3\n1\n2 3\n3", "further target|square|cells"),
         ("sample,condition\ns1,ctrl\ns2,ko", "unlike the other rows"),
         ("from,b,c,d\na,1,0,0\nb,0,1,0\nc,0,1,0\ne,0,0,1", "not a square matrix"),
         ("Id,Label\n1,raf\n2,mek", "table of nodes"),

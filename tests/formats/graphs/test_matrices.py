@@ -101,6 +101,8 @@ def test_a_matrix_valid_only_when_transposed_says_so(saved):
         (",a,b,c\na,0,1,0\nb,0,0\nc,0,0,0", "line 3 has 3 cells"),
         (",a,b,c\na,1,1,0\nb,0,0,1\nc,0,0,0", "self-loop a"),
         ("0 1 0 0\n0 0 1 0", "not a square matrix"),
+        ("TFs,b,c,d,e\na,1\nb,,1\nc,,,1\nd,,,,1", "different nodes: a, e"),
+        ("x,a,b,c\na,,1,2\nb,,,high\nc", "line 3: 'high' is not a number"),
     ],
 )
 def test_unclear_matrices_are_refused(saved, content, message):

@@ -51,6 +51,8 @@ MARKET = "%%MatrixMarket matrix coordinate {}\n% a comment\n"
         ("a b {'w': 1, 'k': 2}\nb c {'w': 1, 'k': 2}", "a>b b>c"),
         ("a,b,{'weight': 0, 'directed': False}\nb,c,{}", "a-b b>c"),
         ('[{"from": "a", "to": "b"}]', "a>b"),
+        ('```json\n{"edges": [["a", "b"]]}\n```\n', "a>b"),
+        ("```dot\ngraph { a -- b }\n```", "a-b"),
         ('{"nodes": ["a", "b", "c"], "edges": [["a", "b"]]}', "a>b c"),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 1, "target": 0}]}', "b>a"),
         (
@@ -222,6 +224,7 @@ PATH = nx.path_graph("abc", nx.DiGraph)
         ("1 a\n2 b\n#\n1 2", "Trivial Graph Format"),
         ("targets, factors\na, b\nb, !c", "Boolean rules"),
         ("y ~ a + b\na ~ b", "formulas"),
+        ("name,x,y,direction,to,xend,yend\na,0,0,->,b,1,1\nb,1,1,NA,NA,NA,NA", "ggdag"),
         ("IGRAPH 1a2b3c4 DN-- 2 1 -- \n+ edges:\n[1] a->b", "igraph"),
         ("nodedef>name VARCHAR\na\nedgedef>node1,node2\na,b", "GDF"),
     ],

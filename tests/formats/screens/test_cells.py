@@ -51,6 +51,8 @@ def test_covariates_are_batches_or_numbers(mixed):
     ("reading", "message"),
     [
         ({"where": "K562"}, "COLUMN=VALUE"),
+        ({"where": "cell_line != K562"}, "COLUMN=VALUE"),
+        ({"where": "batch>=2"}, "COLUMN=VALUE"),
         ({"where": "line=K562"}, "unknown column of obs 'line'"),
         ({"where": "cell_line=HeLa"}, "choose from K562, RPE1"),
         ({"where": ["cell_line=K562", "batch=2"]}, "there is no cell whose"),

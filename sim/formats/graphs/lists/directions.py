@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 
 from sim.errors import InputError
 from sim.formats.common.table import keyword
@@ -10,6 +11,7 @@ from sim.formats.graphs.lists import words
 from sim.formats.graphs.lists.further_columns import Column, EdgeRows
 from sim.formats.graphs.lists.headers import Naming
 from sim.formats.graphs.marks import ends_of
+from sim.names import folded
 
 # The edges that a cell stands for: two for feedback.
 Meanings = dict[str, tuple[Ends, ...]]
@@ -34,7 +36,8 @@ _WORDS_OF_DIRECTION |= {">": ARC, "<": BACK, "to": ARC, "from": BACK}
 SYMMETRIC_TYPES = {"in-complex-with", "interacts-with", "neighbor-of", "reacts-with"}
 _UNCLEAR_TYPE = re.compile(
     r"ppi|physical(?:interactions?|association)?|proteinprotein\w*|coexpress\w*|correlat\w*|mutual"
-    r"|bidirectional|both|undir|symmetric|reversed?|backward|confounded|latent|reversible|associat\w*|bi"
+    r"|bidirectional|both|symmetric|reversed?|backward|confounded|latent|reversible|associat\w*|bi"
+    r"|undir\w*|no[nt]?direct(?:ed|ion)\w*"
 )
 _BARRED = re.compile(r"([<|]?)-{1,2}([>|]?)")
 _MOST_CODES = 10  # A column with more numbers holds scores.
@@ -67,6 +70,7 @@ def _meanings(column: Column, edges: EdgeRows) -> Iterator[tuple[str, tuple[Ends
     is_direction = _DIRECTION.fullmatch(column.word) and not _OF_THE_EFFECT.search(column.word)
     if not switch and not is_direction and len(column.numbers) > _MOST_CODES:
         return
+    named = {_WORDS[word] for word in map(str.casefold, column.cells) if word in _WORDS}
     for cell in column.cells:
         if switch:
             truth = _truth(cell)
@@ -74,13 +78,29 @@ def _meanings(column: Column, edges: EdgeRows) -> Iterator[tuple[str, tuple[Ends
             if cell or switch[1] is not ARC:
                 yield cell, ends and (ends,)
         elif column.word == "direction" and edges.is_bootstrap:
-            share = words.strength_in(cell) or 0
-            yield cell, (ARC if share > 0.5 else BACK if share < 0.5 else LINE,)
+            share = words.strength_in(cell)
+            yield cell, None if share is None else (_commoner(share),)
         elif is_direction:
             if not _is_sign(cell, column, edges):
                 yield cell, _spelled(cell, edges)
+        elif named and _is_garbled(cell, named):
+            yield cell, None
         else:
             yield from _among_other_cells(cell, column, edges)
+
+
+def _commoner(share: float) -> Ends:
+    return ARC if share > 0.5 else BACK if share < 0.5 else LINE
+
+
+def _is_garbled(cell: str, named: set[Ends]) -> bool:
+    """Whether a cell stands for a direction but spells none, in a column that has `named` some.
+
+    Where only the exceptions are named, the other cells may be any type of edge.
+    """
+    if _word(cell, _WORDS) or words.qualifies_an_edge(cell):
+        return False
+    return len(named) > 1 or bool(get_close_matches(cell[:40].casefold(), _WORDS, 1, 0.7))
 
 
 def _switch(word: str) -> tuple[Ends | None, Ends | None] | None:
@@ -93,13 +113,15 @@ def _truth(cell: str) -> bool | None:
 
 
 def _word(cell: str, known: dict[str, Ends]) -> Ends | None:
-    return ends_of(cell) or known.get(cell.casefold().removesuffix("."))
+    return ends_of(cell) or known.get(folded(cell).removesuffix("."))
 
 
 def _is_sign(cell: str, column: Column, edges: EdgeRows) -> bool:
     """The direction of an effect, up or down, is not that of its edge."""
     if cell == "-":
         return "+" in column.cells
+    if cell == "?":
+        return not any(_word(own, _WORDS_OF_DIRECTION) for own in column.cells)
     return cell in words.SIGNS or bool(words.SIGN_WORD.fullmatch(cell)) or column.numbers == {1}
 
 

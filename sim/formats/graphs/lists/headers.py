@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from enum import Enum
 from itertools import permutations, product
 
-from sim.formats.common.table import Row, Table
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, Table
 from sim.formats.graphs.lists import words
 from sim.formats.graphs.lists.words import Database, header_word, role_of
 
-_MOST_TITLE_ROWS = 10
 _WIDEST_HEADER = 200
 _SAMPLED_ROWS = 50
 
@@ -37,7 +36,7 @@ class Columns:
 
 def with_row_numbers_headed(rows: list[Row]) -> list[Row]:
     """R's write.table and most printouts give the row numbers no header. Add an empty one."""
-    top = next((at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if _is_numbered(row)), 0)
+    top = next((at for at, row in enumerate(rows[:MOST_TITLE_ROWS]) if _is_numbered(row)), 0)
     # pandas numbers the columns too.
     is_counted = (
         len(rows) > 1 and words.are_counted(rows[0].cells) and rows[1].cell(1)[:1].isalpha()
@@ -61,11 +60,11 @@ def _is_numbered(row: Row) -> bool:
     return row.cells[0].removesuffix(":").isdigit()
 
 
-def commented_header(table: Table, rows: Sequence[Row]) -> Row | None:
+def header_in_comment(table: Table, rows: Sequence[Row]) -> Row | None:
     """The comment just above the first full row, if it has a cell for each column."""
     sample = rows[:_SAMPLED_ROWS]
     width = max(len(row.cells) for row in sample)
-    for row in sample[:_MOST_TITLE_ROWS]:
+    for row in sample[:MOST_TITLE_ROWS]:
         cells = table.commented_cells(row)
         if len(cells) > 1 and (
             len(cells) == width or (len(cells) > width and table.separator != " ")
@@ -80,7 +79,7 @@ def header_of(table: Table, rows: Sequence[Row]) -> Columns | None:
     """Like `find_header`, but also in a comment, where STRING and BioGRID have theirs."""
     if columns := find_header(rows):
         return columns
-    comment = commented_header(table, rows)
+    comment = header_in_comment(table, rows)
     below = [row for row in rows[:_SAMPLED_ROWS] if comment and row.line > comment.line]
     return named_columns(comment, below) if comment else None
 
@@ -89,7 +88,7 @@ def find_header(rows: Sequence[Row]) -> Columns | None:
     """The row near the top that names a source and a target column."""
     sample = rows[:_SAMPLED_ROWS]
     widest = max((len(row.cells) for row in sample), default=0)
-    for position, row in enumerate(sample[:_MOST_TITLE_ROWS]):
+    for position, row in enumerate(sample[:MOST_TITLE_ROWS]):
         columns = named_columns(row, sample[position + 1 :])
         if not columns:
             continue

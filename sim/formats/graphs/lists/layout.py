@@ -10,7 +10,7 @@ from sim.formats.graphs.lists.first_row import doubt_on, is_header, letter_case
 from sim.formats.graphs.lists.headers import (
     Columns,
     Naming,
-    commented_header,
+    header_in_comment,
     header_of,
     named_columns,
     names_nodes,
@@ -74,7 +74,7 @@ def position_of(column: object, heads: Sequence[str], width: int) -> int:
 def _header_with(chosen: Sequence[object], table: Table, rows: list[Row]) -> Row:
     """The row that has the most of the names that the user gave."""
     wanted = {header_word(str(own)) for own in chosen}
-    comment = commented_header(table, rows)
+    comment = header_in_comment(table, rows)
     candidates = [row for row in rows[:10] if len(row.cells) > 1] or rows[:1]
     return max(
         [*candidates, *([comment] if comment else [])],

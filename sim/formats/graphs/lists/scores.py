@@ -176,6 +176,7 @@ def _refuse_denials(column: Column) -> None:
         kind.fullmatch(column.word) for kind in (words.TYPE, words.FLAG)
     )
     is_switch = {cell.casefold() for cell in column.cells} in ({"t", "f"}, {"y", "n"})
+    is_flag = words.FLAG.fullmatch(column.word) and column.numbers == {0, 1}
     for cell in column.cells[:100]:
         word = keyword(cell[:40])
         if _FORBIDDING.fullmatch(word):
@@ -185,7 +186,8 @@ def _refuse_denials(column: Column) -> None:
             )
         is_false = is_switch and word in ("f", "n") and not words.HARMLESS.fullmatch(column.word)
         is_no_type = is_type and cell not in words.MISSING and _DENYING_AS_A_TYPE.fullmatch(word)
-        if is_false or is_no_type or _DENYING.fullmatch(word):
+        is_garbled = is_flag and cell not in column.values and cell not in words.MISSING
+        if is_false or is_no_type or is_garbled or _DENYING.fullmatch(word):
             raise InputError(
                 f"{cell[:40]!r} in {column.label} may mean no edge; remove such rows, or "
                 f"{_EVERY_ROW}"

@@ -6,7 +6,7 @@ Headers are compared as keywords: in lower case, without spaces and punctuation.
 import re
 from dataclasses import dataclass
 
-from sim.formats.common.table import keyword, number_in
+from sim.formats.common.table import TRUTHS, keyword, number_in
 from sim.formats.graphs.marks import ends_of
 
 USUAL_SOURCES = {"from", "source", "src", "cause", "parent", "regulator", "tf", "upstream", "tail"}
@@ -86,7 +86,6 @@ INTERACTION = re.compile(
 PASSIVE = re.compile(
     r".*(?:ed[ _-]?by|(?:target|child|downstream)[ _-]?of|depends[ _-]?on)", re.IGNORECASE
 )
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
 @dataclass(frozen=True)
@@ -153,7 +152,7 @@ def are_counted(cells: list[str]) -> bool:
 
 def strength_in(cell: str) -> float | None:
     """A number, or 1 and 0 for true and false."""
-    return _TRUTH.get(cell.casefold(), number_in(cell))
+    return TRUTHS.get(cell.casefold(), number_in(cell))
 
 
 def is_value(cell: str) -> bool:

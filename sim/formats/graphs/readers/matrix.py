@@ -8,7 +8,7 @@ from itertools import chain
 from sim.errors import InputError, listed
 from sim.formats.common import limits
 from sim.formats.common.node_names import checked_name
-from sim.formats.common.table import Row, Table, number_in
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, Table, number_in, title_notes
 from sim.formats.graphs.draft import Draft
 from sim.formats.graphs.lists.headers import Naming, header_of, with_row_numbers_headed
 from sim.formats.graphs.matrix_codings import MATRICES, Matrix, interpret, numbered_names
@@ -59,7 +59,7 @@ def _is_square(table: Table) -> bool:
 
 def _looks_like_matrix(table: Table) -> bool:
     """Whether the table is a matrix, sound or not, and not an edge list."""
-    if _has_blanks_for_zeros(table):
+    if _pivot_header(table):
         return True
     if table.width() > 3:
         rows = [row for row in table.head if len(row.cells) > 3]
@@ -79,19 +79,27 @@ def _looks_like_matrix(table: Table) -> bool:
     return all(i != j for i, j in entries) or {1, -1}.issuperset(entries.values())
 
 
-def _has_blanks_for_zeros(table: Table) -> bool:
-    """As in a pivot table: the same names above and beside it, and numbers for the edges alone."""
-    top, *rows = table.head
-    if len(rows) < 3 or [row.cells[0] for row in rows] != top.cells[1 : len(rows) + 1]:
-        return False
-    filled = [cell for row in rows for cell in row.cells[1:] if cell]
-    return 0 < len(filled) < len(rows) * (len(top.cells) - 1) and all(map(_value, filled))
+def _pivot_header(table: Table) -> Row | None:
+    """The header of a matrix, sound or not, that has empty cells in place of all its zeros."""
+    for at, top in enumerate(table.head[:MOST_TITLE_ROWS]):
+        rows = table.head[at + 1 :]
+        shared = {row.cells[0] for row in rows}.intersection(top.cells[1:])
+        if len(shared) > max(2, len(rows) / 2) and _value(top.cells[0]) is None:
+            filled = [cell for row in rows for cell in row.cells[1:] if cell]
+            if len(filled) >= len(rows) * (len(top.cells) - 1):
+                return None
+            values = list(map(_value, filled))
+            return top if 0 not in values and 2 * values.count(None) < len(values) else None
+        if any(_value(cell) is not None for cell in top.cells[1:]):
+            break  # No title.
+    return None
 
 
 def _read_matrix(table: Table) -> Matrix:
-    if _has_blanks_for_zeros(table):
-        rows, notes = _with_zeros(table), ["an empty cell is no edge"]
-        height, width = sum(1 for _ in table.rows()), len(table.head[0].cells)
+    if pivot := _pivot_header(table):
+        titles = table.head[: table.head.index(pivot)]
+        rows, notes = _with_zeros(table, pivot), [*title_notes(titles), "an empty cell is no edge"]
+        height, width = sum(1 for _ in table.rows()) - len(titles), len(pivot.cells)
     else:
         rows, notes = table.below_title()
         height, width = sum(1 for _ in table.below_title()[0]), table.width()
@@ -124,10 +132,9 @@ def _read_matrix(table: Table) -> Matrix:
     return Matrix(names, entries, notes, is_reversed)
 
 
-def _with_zeros(table: Table) -> Iterator[Row]:
-    rows = table.rows()
-    yield (top := next(rows))
-    for row in rows:
+def _with_zeros(table: Table, top: Row) -> Iterator[Row]:
+    yield top
+    for row in (own for own in table.rows() if own.line > top.line):
         width = max(len(top.cells), len(row.cells))
         yield Row(row.line, [row.cells[0], *(row.cell(at) or "0" for at in range(1, width))])
 

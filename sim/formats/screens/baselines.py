@@ -1,23 +1,19 @@
-"""What else `obs` says of the cells: which to use, which differ in kind, and what to adjust for."""
+"""What else `obs` says of the cells: which differ in kind, and what to adjust for."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from shlex import quote
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sim.errors import InputError, counted, listed, unknown
+from sim.errors import InputError, counted, listed
 from sim.formats.screens.label_column import STRATEGY
 from sim.formats.screens.label_words import is_control, is_unassigned
-from sim.formats.screens.part import columns_named, find_column, levels_of, text_of
+from sim.formats.screens.part import columns_named, levels_of
 from sim.formats.tables.cells import BLANK
 from sim.formats.tables.suspects import names_a_category
-
-Where = str | Mapping[str, Any] | Iterable[str]
 
 _SETTINGS = (
     *("cellline", "celllines", "celllinename", "celltype", "celltypes", "line", "dataset"),
@@ -27,49 +23,6 @@ _SETTINGS = (
 _KINDS = ("perturbationtype", "perttype", STRATEGY, "crisprtype", "crisprmode", "modality")
 _BATCHES = ("batch", "gemgroup", "lane", "replicate", "batchvar", "plate")
 _MOST_SETTINGS, _LEAST_IN_BATCH = 100, 5
-
-
-def selection(obs: pd.DataFrame, where: Where | None) -> tuple[NDArray[np.bool_], list[str]]:
-    """Which cells have one of the values that are wanted in each column, and a note."""
-    is_selected, said = np.ones(len(obs), dtype=np.bool_), []
-    for name, values in _wanted(where).items():
-        column = find_column(obs, name)
-        codes, levels = levels_of(obs[column])
-        chosen = [level for value in values for level in _matching(column, value, levels)]
-        is_selected &= np.isin(codes, [levels.index(level) for level in chosen])
-        said.append(f"{column} is {listed(chosen, ' or ')}")
-    if said and not is_selected.any():
-        raise InputError(f"there is no cell whose {' and whose '.join(said)}; change --where")
-    kept = f"kept the {is_selected.sum():,} of {len(obs):,} cells whose {' and '.join(said)}"
-    return is_selected, [kept] * bool(said)
-
-
-def _wanted(where: Where | None) -> dict[str, list[str]]:
-    if isinstance(where, Mapping):
-        return {
-            str(name): [text_of(own) for own in (given if _is_list(given) else [given])]
-            for name, given in where.items()
-        }
-    wanted: dict[str, list[str]] = {}
-    for text in () if where is None else where if _is_list(where) else [where]:
-        if not isinstance(text, str) or not (found := re.fullmatch(r"(.+?)==?(.*)", text)):
-            raise InputError(f"--where takes COLUMN=VALUE, such as cell_line=K562, not {text!r}")
-        wanted.setdefault(found[1].strip(), []).append(found[2].strip())
-    return wanted
-
-
-def _is_list(given: object) -> bool:
-    return isinstance(given, Iterable) and not isinstance(given, str | bytes)
-
-
-def _matching(column: str, value: str, levels: list[str]) -> list[str]:
-    if value in levels:
-        return [value]
-    if alike := [level for level in levels if level.casefold() == value.casefold()]:
-        return alike
-    if "," not in value:
-        raise unknown(f"value of {column}", value, levels)
-    return [level for own in value.split(",") for level in _matching(column, own.strip(), levels)]
 
 
 def kinds_of(obs: pd.DataFrame) -> tuple[NDArray[np.intp], list[str]]:
@@ -126,9 +79,8 @@ class Baselines:
                 numeric.append(np.where(self.is_used, numbers, 0)[:, None])
                 taken.append(f"{name} (a number)")
         self.notes += [f"adjusted for {listed(taken)}"] * bool(taken)
-        self.warnings += [f"Left out covariates that are constant: {listed(constant)}."] * bool(
-            constant
-        )
+        if constant:
+            self.warnings.append(f"Left out covariates that are constant: {listed(constant)}.")
         if not names:
             for name in columns_named(self.obs, _BATCHES)[:1]:
                 if len(np.unique(levels_of(self.obs[name])[0][self.is_used])) > 1:
@@ -149,7 +101,7 @@ class Baselines:
             self._split(files, names)
             self.notes.append("a baseline for each file")
 
-    def separate_settings(self, others: Iterable[str | None], chosen: Iterable[str]) -> None:
+    def separate_settings(self, others: Sequence[str | None], chosen: Sequence[str]) -> None:
         """Cell lines and the like. Columns among `others` have another role."""
         mixed: dict[str, list[str]] = {}
         for name in columns_named(self.obs, (*_SETTINGS, *_KINDS)):
