@@ -45,6 +45,10 @@ def _letters(name: str) -> str:
 
 
 def _is_slip(one: str, other: str) -> bool:
+    """Whether they are equal but for o and 0 or l and 1, a doubled letter, or two swapped ones.
+
+    Inside a long name, any one letter may also be missing or wrong.
+    """
     short, long = sorted((one, other), key=len)
     if len(long) - len(short) > 1 or not short:
         return False

@@ -57,10 +57,13 @@ class Samples:
         self.nodes = tuple(nodes)
         try:
             self.values = np.asarray(values, dtype=np.float64)
-            flags = np.zeros(self.values.shape) if perturbed is None else perturbed
-            self.perturbed = np.asarray(flags, dtype=np.float64) != 0
+            given = np.zeros(self.values.shape) if perturbed is None else perturbed
+            flags = np.asarray(given, dtype=np.float64)
         except (TypeError, ValueError) as error:
             raise InputError(f"samples must be tables of numbers: {error}") from None
+        if np.isnan(flags).any():
+            raise InputError("perturbed has a missing value; write 0 where a node is left alone")
+        self.perturbed: NDArray[np.bool_] = flags != 0
         if len(set(self.nodes)) < len(self.nodes):
             raise InputError("a node's name is repeated")
         if self.values.shape[1:] != (len(self.nodes),) or self.perturbed.shape != self.values.shape:
@@ -92,7 +95,7 @@ class Samples:
             label if uses[label] == 1 or not aim.any() else f"{label} ({label_of(self.nodes, aim)})"
             for label, aim in zip(labels, targets, strict=True)
         )
-        unaimed = ~targets.any(axis=1)
+        unaimed = ~np.asarray(targets.any(axis=1))
         controls = self._controls
         if controls is None:
             candidates = list(compress(labels, unaimed))

@@ -53,6 +53,7 @@ def test_one_covariate_may_be_a_vector():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"perturbed": np.where(VALUES > 1, 1, np.nan)}, "perturbed has a missing value"),
         ({"conditions": ["a"] * 29}, "29 labels for 30 rows"),
         ({"conditions": "a" * 30}, "list of labels"),
         ({"conditions": np.zeros((30, 2))}, "flat list"),

@@ -21,6 +21,12 @@ class Efficiency:
     low: float | None = None
     high: float | None = None
 
+    @property
+    def label(self) -> str:
+        """The condition's name, after the target's unless it is just that."""
+        is_plain = self.condition.partition(" (")[0] == self.target
+        return self.condition if is_plain else f"{self.target} in {self.condition}"
+
 
 def worst_first(efficiencies: Iterable[Efficiency]) -> list[Efficiency]:
     """By how little the target changed. Those that cannot be judged come last."""

@@ -16,6 +16,7 @@ FEWEST_ROWS, SHARE_OF_TABLE = 3, 0.05
 # chance that a guide works, which weighs as much as this many past guides.
 USUAL_CELLS, USUAL_FOLD, USUAL_SUCCESS, _USUAL_GUIDES = 300, 0.3, 0.8, 5
 # A guide worked if it changed its gene's level by this factor, and by this many standard errors.
+# Unlike the verdicts of `target_levels`, this needs only a summary, and heeds the direction.
 _USEFUL_FOLD, _CLEAR = 1.25, 3.0
 # Some genes resist all guides, so each failure multiplies a gene's chance by this.
 _AFTER_FAILURE = 0.5
@@ -60,7 +61,10 @@ class Experiments:
         soft: bool | None = None,
         mode: str | None = None,
     ) -> "Experiments":
-        """`mode` is a key of `SIGNS`."""
+        """What is None follows the past experiments.
+
+        `level` is in standard deviations from rest, and `mode` is a key of `SIGNS`.
+        """
         p, past, zero = len(summary.unit), summary.targets.any(axis=1), summary.zero
         treated = past if past.any() else summary.is_unknown & (len(summary.sizes) > 1)
         usual_rows, chance = max(FEWEST_ROWS, SHARE_OF_TABLE * summary.sizes.sum()), 0.0
@@ -71,7 +75,11 @@ class Experiments:
             usual_rows = USUAL_CELLS
         sign = SIGNS[mode] if mode else 0 if level is None else int(np.sign(np.median(level)))
         if zero is None:
-            levels, guides, is_known = _past_levels(summary, sign), None, _worked(summary).any()
+            levels, guides, is_known = (
+                _past_levels(summary, sign),
+                None,
+                _clearly_moved(summary).any(),
+            )
         else:
             levels, guides = _past_guides(summary, sign)
             is_known = guides.worked.any()
@@ -100,7 +108,7 @@ def in_table_units(summary: Summary, deviations: float | Floats) -> Floats:
     return (summary.resting + deviations * summary.spread) * summary.unit + summary.centre
 
 
-def _worked(summary: Summary) -> Flags:
+def _clearly_moved(summary: Summary) -> Flags:
     """[condition, node]: the targets that clearly moved. The others say nothing of new reagents."""
     least = np.maximum(0.5, 2 * summary.shift_errors)[:, None]
     return summary.targets & (np.abs(summary.pushes) >= least)
@@ -111,7 +119,7 @@ def _past_levels(summary: Summary, sign: int) -> Floats:
 
     Given a sign, a node that would move the other way moves as far in this one.
     """
-    aimed, worked, shifts = summary.targets, _worked(summary), summary.pushes
+    aimed, worked, shifts = summary.targets, _clearly_moved(summary), summary.pushes
     values = (summary.means * summary.unit + summary.centre)[aimed]
     if worked.any() and summary.was_target.sum() > 1 and np.ptp(values) < 1e-3 * summary.unit.min():
         levels = in_deviations(summary, values[0])  # All were set to one value, as in knock-outs.

@@ -192,7 +192,7 @@ def network_of(
     workers: Workers = ALONE,
     effort: Effort | None = None,
 ) -> Network:
-    rng = seeds.stream(whole_number("seed", seed, 0), "posterior")
+    rng = seeds.stream(seed, "posterior")
     effort = effort or usual_effort(len(table.nodes))
     return Network(table, infer(table.summary, table.constraints, soft, effort, rng, workers), seed)
 

@@ -11,8 +11,7 @@ from sim.formats.tables.faults import check_learnable
 from sim.formats.tables.sample_file import load_samples
 from sim.learning.screens.settings import Preparation
 from sim.learning.summaries.prepared import Prepared, prepared
-from sim.learning.workers import ALONE
-from sim.progress import Progress
+from sim.progress import Progress, tell_nobody
 from sim.samples import Samples
 
 _COMMON = ("targets_column", "conditions", "columns", "covariates", "encoding")
@@ -23,7 +22,7 @@ _FOR_SCREENS = (*_COMMON, *SCREEN_KEYWORDS, *_PREPARING)
 KEYWORDS = tuple(dict.fromkeys([*_FOR_TABLES, *_FOR_SCREENS, "knowledge"]))
 
 
-def read(data: Any, keywords: Mapping[str, Any], progress: Progress = ALONE.progress) -> Prepared:
+def read(data: Any, keywords: Mapping[str, Any], progress: Progress = tell_nobody) -> Prepared:
     """`keywords` has some of `KEYWORDS`. None and False stand for not given."""
     given = {key: own for key, own in keywords.items() if own is not None and own is not False}
     knowledge = as_knowledge(given.pop("knowledge", None), given.get("encoding"))

@@ -7,7 +7,7 @@ from functools import partial
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
-from sim.progress import Progress
+from sim.progress import Progress, tell_nobody
 
 # `each(function, shared, items)` gives `function(shared, item)` for each item, in their order.
 Each = Callable[[Callable[[Any, Any], Any], Any, Sequence[Any]], Iterable[Any]]
@@ -37,16 +37,12 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _tell_nobody(step: str, done: int, total: int) -> None:
-    return None
-
-
 @dataclass(frozen=True)
 class Workers:
     """Each piece has a seed of its own, so the result does not depend on where it runs."""
 
     each: Each = in_turn
-    progress: Progress = _tell_nobody
+    progress: Progress = tell_nobody
 
     def run(
         self,

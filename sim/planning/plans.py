@@ -80,7 +80,10 @@ def design(
         check_for_a_table(objective)
         if done is not None:
             raise InputError("done needs a true DAG; a table names its experiments in its rows")
-        return design_network(source, request, mode, library)
+        plan = design_network(source, request, mode, library)
+        if draws is not None:  # Programs written for the first release may pass it.
+            plan.remarks.append("draws has no effect here, as a learned network has its own DAGs.")
+        return plan
     _refuse_for_a_graph(mode=mode, library=library)
     if done is not None:
         source = essential_graph(source, done, soft=soft)

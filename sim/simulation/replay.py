@@ -25,7 +25,7 @@ from sim.simulation.base import Simulator, Targets
 log = logging.getLogger(__name__)
 
 Experiment = tuple[int, ...]
-Stocks = dict[Experiment, list["Stock"]]  # All controls are one stock, under ().
+Piles = dict[Experiment, list["Pile"]]  # All controls are one pile, under ().
 _FLAGS = re.compile(
     r"--(targets-column|conditions|columns|covariates|log|sheet|encoding"
     r"|format|transpose|break-cycles)\b"
@@ -36,7 +36,7 @@ _FLAGS_WITHOUT_KEYS = re.compile(
 
 
 @dataclass(eq=False)
-class Stock:
+class Pile:
     """The rows of one condition in the order of their revealing, and how many have been."""
 
     rows: Ints
@@ -103,7 +103,7 @@ class Replay(Simulator):
                 encoding=encoding,
             )
         self.table, groups = file.samples, groups_of(file.samples)
-        self.graph = _on_columns(reference.graph, self.table)
+        self.graph, self._is_logged = _on_columns(reference.graph, self.table), log
         self.controls = np.flatnonzero(groups.is_control[groups.codes])
         if not len(self.controls) or not groups.targets.any():
             lack = "an experiment with a known target" if len(self.controls) else "control rows"
@@ -117,27 +117,27 @@ class Replay(Simulator):
             notes.append(f"Dropped {listed(f'{u} -> {v}' for u, v in reference.dropped)}.")
         _tell(notes, self.table, reference.graph)
 
-    def draw(self, dag: Graph, rng: Generator) -> Stocks:
+    def draw(self, dag: Graph, rng: Generator) -> Piles:
         groups = groups_of(self.table)
-        stocks: Stocks = {(): [Stock(rng.permutation(self.controls))]}
+        piles: Piles = {(): [Pile(rng.permutation(self.controls))]}
         for group in rng.permutation(np.flatnonzero(groups.targets.any(axis=1))):
             targets = tuple(np.flatnonzero(groups.targets[group]).tolist())
             rows = rng.permutation(np.flatnonzero(groups.codes == group))
-            stocks.setdefault(targets, []).append(Stock(rows))
-        return stocks
+            piles.setdefault(targets, []).append(Pile(rows))
+        return piles
 
-    def sample(self, model: Stocks, targets: Targets, rows: int, rng: Generator) -> Samples:
-        table, stocks = self.table, model.get(tuple(sorted(targets)))
-        if stocks is None:
+    def sample(self, model: Piles, targets: Targets, rows: int, rng: Generator) -> Samples:
+        table, piles = self.table, model.get(tuple(sorted(targets)))
+        if piles is None:
             names = listed((table.nodes[node] for node in sorted(targets)), "+")
             raise InputError(f"the table has no experiment on {names}")
         taken = np.zeros(0, np.int64)
-        for stock in sorted(stocks, key=lambda own: own.used):
-            taken = np.append(taken, stock.take(rows - len(taken)))
+        for pile in sorted(piles, key=lambda own: own.used):
+            taken = np.append(taken, pile.take(rows - len(taken)))
         labels = [table.conditions[row] for row in taken]
         return Samples(table.nodes, table.values[taken], None, labels, table.covariates[taken])
 
-    def candidates(self, model: Stocks) -> list[Experiment]:
+    def candidates(self, model: Piles) -> list[Experiment]:
         """The experiments that have rows left."""
         return sorted(key for key, own in model.items() if key and any(one.left for one in own))
 
@@ -146,7 +146,9 @@ class Replay(Simulator):
         table, groups = self.table, groups_of(self.table)
         arcs = sorted(arcs_of(self.graph).tolist())
         digest = sha256(json.dumps([table.nodes, groups.names, arcs]).encode())
-        for array in (table.values, table.covariates, groups.codes, groups.targets):
+        # The last bit of a logarithm differs between machines.
+        values = table.values.astype(np.float32) if self._is_logged else table.values
+        for array in (values, table.covariates, groups.codes, groups.targets):
             digest.update(np.asarray(array, "<f8").tobytes())
         digest.update(groups.is_control.tobytes())
         return digest.hexdigest()[:8]

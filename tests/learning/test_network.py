@@ -10,6 +10,7 @@ from jobs.benchmarks import tables
 from sim.learning import network as module
 from sim.learning.network import inference_of
 from sim.learning.sampling.chains import Effort
+from sim.learning.summaries.prepared import prepared
 from tests.learning.oracles import chain_weights, random_weights, table
 
 
@@ -157,6 +158,19 @@ def test_one_wild_row_makes_no_link(rng):
         sim.learn(sim.Samples("abcde", rng.standard_cauchy((1000, 5))))
 
 
+def test_a_column_that_varies_only_in_a_wild_row_is_refused(rng):
+    values = rng.normal(size=(300, 3)) * [1, 1, 0]
+    values[17] = 40
+    with pytest.raises(sim.InputError, match=r"vary only in the rows .*: 18\. Leave out c"):
+        prepared(sim.Samples("abc", values))
+
+
+def test_a_condition_never_loses_all_its_rows(rng):
+    values, labels = rng.normal(size=(900, 8)), ["control"] * 892 + ["drug"] * 8
+    values[892:] += 500 * np.eye(8)
+    assert prepared(sim.Samples(range(8), values, None, labels)).summary.sizes.tolist() == [892, 8]
+
+
 def test_controls_that_differ_show_no_feedback(rng):
     samples = table(np.zeros((3, 3)), 400, rng, [([0], 100), ([1], 100)])
     samples.values[250:] += 1.5
@@ -206,7 +220,9 @@ def test_a_left_out_experiment_is_not_seen(rng):
     samples = table(np.diag([0.02], 1), 20, rng, [([0], 20)], level=500, noise=0)
     network = sim.learn(samples, knowledge={"required": [("a", "b")]})
     assert network.edges()["effect"][0].as_py() == pytest.approx(0.02, abs=0.005)
-    assert "Do not rely on it" in network.notes[-1]
+    (prediction,) = network._held_out.predictions
+    assert prediction.network > 100 * prediction.noise
+    assert "too few to judge by. Do not rely on it" in network.notes[-1]
 
 
 def test_a_target_that_did_not_move(rng):

@@ -79,6 +79,11 @@ def test_one_perturbed_row_does_not_settle_an_edge():
     assert (len(plan.interventions), plan.sampled) == (1, True)
 
 
+def test_draws_is_said_to_have_no_effect_on_a_table():
+    samples = sim.Samples("ab", np.random.default_rng(0).normal(size=(50, 2)).cumsum(axis=1))
+    assert sim.design(samples, 1, 1, draws=30).remarks[-1].startswith("draws has no effect")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [((0, 1), "m must be"), ((1, 0), "q must be"), ((1, 1, "locl"), "unknown method")],

@@ -113,6 +113,12 @@ def test_identity_is_the_content_and_not_the_place(folder, name, old, new):
     assert identity(replay(copy)) != identity(replay(folder))
 
 
+def test_identity_ignores_the_last_bit_of_a_logarithm(folder):
+    here, there = replay(folder, log=True), replay(folder, log=True)
+    there.table.values[:] = np.nextafter(there.table.values, 9)
+    assert identity(here) == identity(there) != identity(replay(folder))
+
+
 def test_the_table_travels_without_its_files(folder):
     simulator = replay(folder)
     packed = pickle.dumps(simulator)

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiled import Floats, Ints, kernel
-from sim.errors import InputError
 from sim.learning.bootstrap.scatter import RESOLUTION, Scatter
 
 # What another node is to a node. A wanted one would raise the score, but comes too late.
@@ -57,37 +56,27 @@ def learn_dag(
     scatter: Scatter,
     rng: np.random.Generator,
     *,
+    restarts: int,
     penalty: float = 1.0,
-    restarts: int | None = None,
     start: Ints | None = None,
 ) -> tuple[Ints, Ints]:
     """The best DAG found, as rows of (parent, child), and a topological order of it.
 
     The score is the log-likelihood minus `penalty * log(total rows) / 2` per arc, which is the
     BIC at `penalty=1`. The search begins at the order `start`, or else at a random one, and
-    climbs `restarts` more times from a disturbed copy of the best order: by default twice from 40
-    nodes up, and up to 32 times on smaller graphs, where a climb is cheap.
+    climbs `restarts` more times from a disturbed copy of the best order.
 
     >>> from sim.samples import Samples
     >>> rng = np.random.default_rng(0)
     >>> values = rng.normal(size=(500, 3))
     >>> values[:, 1] += values[:, 0] - values[:, 2]
     >>> samples = Samples(("a", "b", "c"), values, np.zeros((500, 3), dtype=bool))
-    >>> learn_dag(Scatter.of(samples), rng)[0].tolist()
+    >>> learn_dag(Scatter.of(samples), rng, restarts=10)[0].tolist()
     [[0, 1], [2, 1]]
     """
-    p = scatter.p
-    if not 0 <= penalty < math.inf:
-        raise InputError(f"the penalty must be finite and not negative, not {penalty}")
-    if restarts is None:
-        restarts = min(max(3200 // p**2, 2), 32)
-    if restarts < 0:
-        raise InputError(f"restarts must not be negative, not {restarts}")
-    if start is not None and not np.array_equal(np.sort(start), np.arange(p)):
-        raise InputError(f"the starting order must hold each of 0 to {p - 1} once")
     # With an intercept, one more parent would fit any data perfectly.
     rows, most_parents = scatter.rows[scatter.groups], scatter.distinct_rows[scatter.groups] - 2
-    nothing = np.zeros(p + 1, np.int64), np.zeros((0, p))
+    nothing = np.zeros(scatter.p + 1, np.int64), np.zeros((0, scatter.p))
     sums = Sums(scatter.correlations, scatter.groups, *nothing, rows, most_parents)
     arc_cost = penalty * math.log(max(scatter.total_rows, 1.0)) / 2
     return best_dag(sums, arc_cost, restarts, rng, start)

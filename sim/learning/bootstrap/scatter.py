@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.compiled import Floats, Ints, kernel
-from sim.errors import InputError
 from sim.samples import Samples
 
 # A smaller share of a column's variance cannot be told from rounding error.
@@ -62,9 +61,7 @@ class Scatter:
     def of(cls, samples: Samples, row_weights: Floats | None = None) -> Scatter:
         """Summarise the samples, with each row counted as often as `row_weights` says."""
         values = np.asarray(samples.values, dtype=np.float64)
-        weights = _checked_weights(row_weights, len(values))
-        if not np.isfinite(values).all():
-            raise InputError("the samples hold a value that is missing or infinite")
+        weights = np.ones(len(values)) if row_weights is None else row_weights
         p = values.shape[1]
         usable = ~samples.perturbed.T & (weights > 0)
         index: dict[bytes, int] = {}
@@ -98,30 +95,16 @@ class Scatter:
         The variance is at least `RESOLUTION` of the column's own, so a perfect fit stays finite.
         A node that is perturbed in every row has log-likelihood 0.
         """
-        columns = [*parents, node]
-        if min(columns) < 0 or max(columns) >= self.p or columns.count(node) > 1:
-            raise InputError(f"cannot regress node {node} on {columns[:-1]} among {self.p} nodes")
         group = self.groups[node]
         coefficients, intercept, variance = _regress(
             self.correlations[group],
             self.means[group],
             self.scales[group],
-            np.array(columns, dtype=np.int64),
+            np.array([*parents, node], dtype=np.int64),
         )
         rows = float(self.rows[group])
         log_likelihood = -rows / 2 * (math.log(2 * math.pi * variance) + 1)
         return Family(coefficients, intercept, variance, log_likelihood, rows)
-
-
-def _checked_weights(row_weights: Floats | None, count: int) -> Floats:
-    weights = np.ones(count) if row_weights is None else np.asarray(row_weights, dtype=np.float64)
-    if weights.shape != (count,):
-        raise InputError(f"expected one weight for each of {count} rows, not {weights.shape}")
-    if not (np.isfinite(weights) & (weights >= 0)).all():
-        raise InputError("row weights must be finite and not negative")
-    if not weights.any():
-        raise InputError("there are no samples to learn from")
-    return weights
 
 
 @kernel

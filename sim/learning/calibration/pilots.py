@@ -22,8 +22,7 @@ from sim.learning.sampling.chains import Effort, sample
 from sim.learning.sampling.draws import Draws
 from sim.learning.sampling.starts import quick_restarts
 from sim.learning.summaries.summary import Summary
-from sim.learning.workers import ALONE
-from sim.progress import Progress
+from sim.progress import Progress, tell_nobody
 
 _STEP, _MOST_PILOTS = "Choosing the model", 3
 # The chance of a side effect that the first pilot assumes, and its slack on a screen.
@@ -46,7 +45,7 @@ def calibrated(
     constraints: Constraints,
     soft: bool | None,
     rng: Generator,
-    progress: Progress = ALONE.progress,
+    progress: Progress = tell_nobody,
 ) -> Model:
     """The model for this table. If `soft` is None, the data decide for each target."""
     p, pilots = len(summary.unit), count()

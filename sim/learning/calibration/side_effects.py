@@ -50,17 +50,20 @@ def with_side_effects(summary: Summary, model: Model, draws: Draws, may_stray: F
     least = summary.is_unknown * min(1.5 / p, 0.3)
     best, best_fit = model, -np.inf
     slacks = SLACKS if summary.is_screen and not model.rests_on_shifts else (0.0,)
-    for drift, slack, size in product(DRIFTS, slacks, SIDE_SIZES):
-        trial = replace(model, drift=drift, slack=slack, side_size=size)
-        plain, side = densities(shifts, trial.precisions(summary), size)
+    for drift, slack in product(DRIFTS, slacks):
+        trial = replace(model, drift=drift, slack=slack)
+        precisions = trial.precisions(summary)
         # Where most means stray, those that fit exactly do so by luck, and must not count much.
-        for common in (own for own in SIDE_CHANCES if own <= max(10 * drift, 0.1)):
-            chance = np.maximum(common, least) * may_stray
-            logs = np.log(plain + chance[:, None] * (side - plain))
-            fit = (logs * free).sum() / len(shifts) - _CONVINCING * ((drift > 0) + (common > 0))
-            fit -= np.log(size) ** 2 / 4  # A mild preference for sizes near the noise's.
-            if fit > best_fit:
-                best, best_fit = replace(trial, side_chance=chance), fit
+        commons = [own for own in SIDE_CHANCES if own <= max(10 * drift, 0.1)]
+        for size in SIDE_SIZES:
+            plain, side = densities(shifts, precisions, size)
+            for common in commons:
+                chance = np.maximum(common, least) * may_stray
+                logs = np.log(plain + chance[:, None] * (side - plain))
+                fit = (logs * free).sum() / len(shifts) - _CONVINCING * ((drift > 0) + (common > 0))
+                fit -= np.log(size) ** 2 / 4  # A mild preference for sizes near the noise's.
+                if fit > best_fit:
+                    best, best_fit = replace(trial, side_size=size, side_chance=chance), fit
     return replace(best, side_chance=_own_chances(summary, best, shifts))
 
 

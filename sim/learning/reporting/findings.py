@@ -43,6 +43,10 @@ def model_notes(names: Sequence[str], inference: Inference) -> list[str]:
     is_cut = model.cut_targets(summary)
     if inference.soft and is_cut.any():
         notes.append(f"Despite soft, a target with one value is clamped: {_named(names, is_cut)}.")
+    elif inference.soft is False and summary.is_pooled:
+        notes.append(
+            "Despite hard, the network is learned as for any screen: targets keep their causes."
+        )
     elif (
         inference.soft is None
         and is_target.any()
@@ -159,6 +163,11 @@ def chance_text(probability: float) -> str:
     return (
         ">0.99" if probability > 0.99 else "<0.01" if probability < 0.01 else f"{probability:.2f}"
     )
+
+
+def effect_text(effect: float) -> str:
+    """With three decimals, so that a column lines up, unless the table's units need an exponent."""
+    return f"{effect:+.3f}" if 0.01 <= abs(effect) < 1000 else f"{effect:+.2e}"
 
 
 def _unmoved(names: Sequence[str], summary: Summary) -> Iterator[str]:

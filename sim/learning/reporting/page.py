@@ -16,7 +16,7 @@ from sim.graphs.links import DIRECTED
 from sim.learning.efficiency import Efficiency, fold_text, worst_first
 from sim.learning.inference import Inference
 from sim.learning.reporting import page_search
-from sim.learning.reporting.findings import Finding, chance_text, wrong_text
+from sim.learning.reporting.findings import Finding, chance_text, effect_text, wrong_text
 from sim.learning.reporting.held_out import FOLDS, HeldOut
 
 _LEAST_LISTED, _MOST_ROWS = 0.1, 20_000
@@ -123,7 +123,7 @@ def _links(names: Sequence[str], inference: Inference) -> Iterator[str]:
         [
             f"{names[own.source]} {'→' if own.is_directed else '—'} {names[own.target]}",
             *map(chance_text, (own.probability, own.forward, own.probability - own.forward)),
-            f"{own.effect:+.3g}",
+            effect_text(own.effect),
         ]
         for own in inference.links(_LEAST_LISTED)
     ]

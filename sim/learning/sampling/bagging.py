@@ -39,9 +39,10 @@ def bagged(
     rng: Generator,
     workers: Workers,
 ) -> Sampled:
+    """Like `sample`, but the worse the model fits, the more each chain's cells are disturbed."""
     assert isinstance(summary.within, Pooled)
-    # None where the model fits. Otherwise nearly that of drawing, with replacement, as many cells
-    # as the whole counts for.
+    # The resamples' variance is 0 where the model fits. Otherwise it is nearly that of drawing,
+    # with replacement, as many cells as the whole counts for.
     inflation = min(model.inflation, _MOST_INFLATION)
     variance = inflation - 1 / inflation
     more = _MORE * (2 if variance > _OF_A_REPLICATE else 1)

@@ -14,7 +14,7 @@ from sim.learning.bootstrap.permutation_search import Sums
 from sim.learning.constraints import Constraints
 from sim.learning.likelihood.family import Evidence, workspace
 from sim.learning.sampling.draws import Draws
-from sim.learning.sampling.moves import OFTEN, Chain, Target, chain_at, index, run
+from sim.learning.sampling.moves import OFTEN, Chain, Scorer, chain_at, index, run
 from sim.learning.sampling.prospects import prospects
 from sim.learning.sampling.starts import start_dag, sums_of
 from sim.learning.workers import ALONE, Workers
@@ -62,12 +62,13 @@ class _Shared:
     def __init__(self, evidence: Evidence, constraints: Constraints) -> None:
         most_parents = np.maximum(evidence.most_parents, constraints.required.sum(axis=1))
         self.evidence, self.constraints = evidence._replace(most_parents=most_parents), constraints
-        self.idle: list[Target] = []
+        self.idle: list[Scorer] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _received, (self.evidence, self.constraints)
 
-    def take(self) -> Target:
+    def take(self) -> Scorer:
+        """A scorer for one thread, which puts it back in `idle` so that its cache is used again."""
         with suppress(IndexError):
             return self.idle.pop()
         p = len(self.evidence.rows)
@@ -75,7 +76,7 @@ class _Shared:
         codes = np.random.default_rng(0).integers(1, 2**63, (p, p))
         known = np.zeros(places, np.int64), np.zeros(places)
         work, rarely = workspace(self.evidence), max(OFTEN, p**2 // 1000)
-        return Target(self.evidence, work, *self.constraints, codes, *known, rarely)
+        return Scorer(self.evidence, work, *self.constraints, codes, *known, rarely)
 
 
 def _received(evidence: Evidence, constraints: Constraints) -> _Shared:
@@ -124,13 +125,13 @@ def _started(restarts: int, given: tuple[_Shared, Sums], seed: int) -> Chain:
 
 
 def _drawn(effort: Effort, shared: _Shared, chain: Chain) -> tuple[Chain, list[NDArray[np.uint8]]]:
-    target, chain, dags = shared.take(), writable(chain), []
+    scorer, chain, dags = shared.take(), writable(chain), []
     heats, scores = np.ones(max(effort.sweeps // effort.draws, 1)), np.zeros(len(chain.keys))
-    index(target, chain)
+    index(scorer, chain)
     for _ in range(effort.draws):
-        run(target, chain, heats, False, scores)
+        run(scorer, chain, heats, False, scores)
         dags.append(np.packbits(chain.arcs, axis=1))
-    shared.idle.append(target)
+    shared.idle.append(scorer)
     return chain, dags
 
 
@@ -157,13 +158,13 @@ def _warmed(shared: _Shared, chains: list[Chain], sweeps: int, workers: Workers)
 
 
 def _cooled(heats: Floats, shared: _Shared, chain: Chain) -> tuple[Chain, Floats]:
-    target, chain, scores = shared.take(), writable(chain), np.zeros(len(chain.keys))
-    index(target, chain)
-    if target.rarely > 2 * OFTEN:
-        chain.promising[:] |= prospects(target.evidence, chain.arcs)
+    scorer, chain, scores = shared.take(), writable(chain), np.zeros(len(chain.keys))
+    index(scorer, chain)
+    if scorer.rarely > 2 * OFTEN:
+        chain.promising[:] |= prospects(scorer.evidence, chain.arcs)
     for part in np.array_split(heats, -(-len(heats) // _SWEEPS_A_CALL)):
-        run(target, chain, part.copy(), True, scores)
-    shared.idle.append(target)
+        run(scorer, chain, part.copy(), True, scores)
+    shared.idle.append(scorer)
     return chain, scores
 
 

@@ -34,6 +34,7 @@ class Draws:
         self.fit(evidence)
 
     def fit(self, evidence: Evidence) -> None:
+        """Set each family's slopes, intercept and noise variance."""
         self.slopes, self.intercept, self.variance = fitted(evidence, self.node, self.parents)
 
     def __len__(self) -> int:
@@ -68,7 +69,10 @@ class Draws:
 
 
 def parents_first(arcs: Flags) -> Ints:
-    """An order of a DAG's nodes, given [child, parent]."""
+    """An order of a DAG's nodes, given [child, parent].
+
+    `topological_order` breaks ties in another way, and the discount of rows depends on them.
+    """
     parents = {node: np.flatnonzero(own).tolist() for node, own in enumerate(arcs)}
     return np.array(list(TopologicalSorter(parents).static_order()))
 

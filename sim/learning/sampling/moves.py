@@ -25,8 +25,8 @@ NEAR = 6.0
 OFTEN = 8  # On small graphs, that is once in this many sweeps.
 
 
-class Target(NamedTuple):
-    """The distribution to sample. Matrices are indexed [child, parent].
+class Scorer(NamedTuple):
+    """What gives each family its score. Matrices are indexed [child, parent].
 
     A family is known by the exclusive or of its arcs' `codes`. Its score is kept in `known` at the
     place that this key gives, until another family needs the place.
@@ -81,9 +81,9 @@ def chain_at(arcs: Flags, seed: int) -> Chain:
     )
 
 
-def index(target: Target, chain: Chain) -> None:
+def index(scorer: Scorer, chain: Chain) -> None:
     """Bring the keys and the bits in line with the arcs, as `run` needs them."""
-    chosen = np.where(chain.arcs | np.eye(len(chain.arcs), dtype=np.bool_), target.codes, 0)
+    chosen = np.where(chain.arcs | np.eye(len(chain.arcs), dtype=np.bool_), scorer.codes, 0)
     chain.keys[:] = np.bitwise_xor.reduce(chosen, axis=1)
     chain.children[:] = 0
     children, parents = np.nonzero(chain.arcs)
@@ -91,7 +91,7 @@ def index(target: Target, chain: Chain) -> None:
 
 
 @kernel_over(family_score)
-def run(target: Target, chain: Chain, heats: Floats, adapt: bool, scores: Floats) -> None:
+def run(scorer: Scorer, chain: Chain, heats: Floats, adapt: bool, scores: Floats) -> None:
     """Make a sweep at each of `heats`, which multiply the scores. Then set each node's score.
 
     To `adapt` is to note promising arcs. That changes the moves, so it is for the warm-up only.
@@ -100,33 +100,33 @@ def run(target: Target, chain: Chain, heats: Floats, adapt: bool, scores: Floats
     for heat in heats:
         chain.sweeps[0] += 1
         for node in range(p):
-            _toggle_parents(target, chain, node, heat, adapt)
-            _swap_parents(target, chain, node, heat)
+            _toggle_parents(scorer, chain, node, heat, adapt)
+            _swap_parents(scorer, chain, node, heat)
         for first in range(p):
             for second in range(first):
                 if chain.arcs[first, second] or _is_set(chain.children[first], second):
-                    _redraw_edge(target, chain, first, second, heat)
+                    _redraw_edge(scorer, chain, first, second, heat)
         for _ in range(p // 2):
-            _turn_path(target, chain, _below(chain.random, p), heat)
+            _turn_path(scorer, chain, _below(chain.random, p), heat)
     for node in range(p):
-        scores[node] = _score(target, chain, node)
+        scores[node] = _score(scorer, chain, node)
 
 
 @routine
-def _toggle_parents(target: Target, chain: Chain, node: int, heat: float, adapt: bool) -> None:
+def _toggle_parents(scorer: Scorer, chain: Chain, node: int, heat: float, adapt: bool) -> None:
     """Draw arcs into the node, each given all the rest, and note the chance that each had."""
-    current, turn = _score(target, chain, node), chain.sweeps[0] % target.rarely
+    current, turn = _score(scorer, chain, node), chain.sweeps[0] % scorer.rarely
     _mark_descendants(chain, node)
     for other in range(len(chain.keys)):
         if other == turn:
-            turn += target.rarely
+            turn += scorer.rarely
         elif not chain.promising[node, other]:
             continue
         chain.tries[node, other] += 1
         if _is_set(chain.seen, other) or other == node:
             continue
-        _flip(target, chain, node, other)
-        proposed, added = _score(target, chain, node), chain.arcs[node, other]
+        _flip(scorer, chain, node, other)
+        proposed, added = _score(scorer, chain, node), chain.arcs[node, other]
         chance = _chance(heat * (proposed - current))
         chain.chances[node, other] += chance if added else 1 - chance
         if adapt and (not added or proposed - current > -NEAR):
@@ -134,11 +134,11 @@ def _toggle_parents(target: Target, chain: Chain, node: int, heat: float, adapt:
         if _uniform(chain.random) < chance:
             current = proposed
         else:
-            _flip(target, chain, node, other)
+            _flip(scorer, chain, node, other)
 
 
 @routine
-def _swap_parents(target: Target, chain: Chain, node: int, heat: float) -> None:
+def _swap_parents(scorer: Scorer, chain: Chain, node: int, heat: float) -> None:
     """This follows `_toggle_parents`, which has marked the nodes that cannot be parents."""
     p, nodes = len(chain.keys), chain.nodes
     inside = 0
@@ -151,21 +151,21 @@ def _swap_parents(target: Target, chain: Chain, node: int, heat: float) -> None:
         if other == node or chain.arcs[node, other] or _is_set(chain.seen, other):
             continue
         is_promising = chain.promising[node, other] and chain.promising[node, nodes[place]]
-        if not is_promising and _below(chain.random, target.rarely) >= OFTEN:
+        if not is_promising and _below(chain.random, scorer.rarely) >= OFTEN:
             continue
-        current = _score(target, chain, node)
-        _flip(target, chain, node, nodes[place])
-        _flip(target, chain, node, other)
-        gain = _score(target, chain, node) - current
+        current = _score(scorer, chain, node)
+        _flip(scorer, chain, node, nodes[place])
+        _flip(scorer, chain, node, other)
+        gain = _score(scorer, chain, node) - current
         if _uniform(chain.random) < _chance(heat * gain):
             nodes[place] = other
         else:
-            _flip(target, chain, node, nodes[place])
-            _flip(target, chain, node, other)
+            _flip(scorer, chain, node, nodes[place])
+            _flip(scorer, chain, node, other)
 
 
 @routine
-def _redraw_edge(target: Target, chain: Chain, first: int, second: int, heat: float) -> None:
+def _redraw_edge(scorer: Scorer, chain: Chain, first: int, second: int, heat: float) -> None:
     """Draw the direction, and for each dealt parent whether it has one end, the other or both.
 
     The ends' parents are together the same set afterwards, so this is a Gibbs step. A cycle undoes
@@ -181,8 +181,8 @@ def _redraw_edge(target: Target, chain: Chain, first: int, second: int, heat: fl
     for i in range(size):
         j = i + _below(chain.random, count - i)
         dealt[i], dealt[j] = dealt[j], dealt[i]
-    old_first = _tabulate(target, chain, first, second, size, 0)
-    old_second = _tabulate(target, chain, second, first, size, 2)
+    old_first = _tabulate(scorer, chain, first, second, size, 0)
+    old_second = _tabulate(scorer, chain, second, first, size, 2)
     old_way, full = int(arcs[first, second]), 2**size - 1
 
     # The table's rows: first as parent and as child, then second as parent and as child.
@@ -204,15 +204,15 @@ def _redraw_edge(target: Target, chain: Chain, first: int, second: int, heat: fl
                         new_way, new_first, new_second = way, one, two
     turned, ones, twos = new_way != old_way, new_first ^ old_first, new_second ^ old_second
     if turned or ones or twos:
-        _deal(target, chain, first, second, turned, ones)
-        _deal(target, chain, second, first, turned, twos)
+        _deal(scorer, chain, first, second, turned, ones)
+        _deal(scorer, chain, second, first, turned, twos)
         if _mark_descendants(chain, first) or _mark_descendants(chain, second):
-            _deal(target, chain, first, second, turned, ones)
-            _deal(target, chain, second, first, turned, twos)
+            _deal(scorer, chain, first, second, turned, ones)
+            _deal(scorer, chain, second, first, turned, twos)
 
 
 @routine
-def _tabulate(target: Target, chain: Chain, node: int, mate: int, size: int, row: int) -> int:
+def _tabulate(scorer: Scorer, chain: Chain, node: int, mate: int, size: int, row: int) -> int:
     """Score every hand without `mate` as a parent, and in the next row with. Returns the own."""
     own = 0
     for i in range(size):
@@ -220,25 +220,25 @@ def _tabulate(target: Target, chain: Chain, node: int, mate: int, size: int, row
     hand = own
     for _ in range(2):
         for step in range(1, 2**size + 1):  # A Gray code, which ends where it began.
-            chain.table[row + int(chain.arcs[node, mate]), hand] = _score(target, chain, node)
+            chain.table[row + int(chain.arcs[node, mate]), hand] = _score(scorer, chain, node)
             bit = min(step & -step, 2**size // 2)
-            _deal(target, chain, node, mate, False, bit)
+            _deal(scorer, chain, node, mate, False, bit)
             hand ^= bit
-        _flip(target, chain, node, mate)
+        _flip(scorer, chain, node, mate)
     return own
 
 
 @routine
-def _deal(target: Target, chain: Chain, node: int, mate: int, turned: bool, changes: int) -> None:
+def _deal(scorer: Scorer, chain: Chain, node: int, mate: int, turned: bool, changes: int) -> None:
     if turned:
-        _flip(target, chain, node, mate)
+        _flip(scorer, chain, node, mate)
     for i in range(MOST_DEALT):
         if changes >> i & 1:
-            _flip(target, chain, node, chain.nodes[i])
+            _flip(scorer, chain, node, chain.nodes[i])
 
 
 @routine
-def _turn_path(target: Target, chain: Chain, node: int, heat: float) -> None:
+def _turn_path(scorer: Scorer, chain: Chain, node: int, heat: float) -> None:
     """If single parents lead from `node` up to a root, make `node` the root instead."""
     path, length, gain = chain.nodes, 0, 0.0
     while node >= 0:
@@ -253,49 +253,49 @@ def _turn_path(target: Target, chain: Chain, node: int, heat: float) -> None:
     if length < 3:
         return
     for i in range(length):
-        gain -= _score(target, chain, path[i])
-    _turn(target, chain, length)
+        gain -= _score(scorer, chain, path[i])
+    _turn(scorer, chain, length)
     for i in range(length):
-        gain += _score(target, chain, path[i])
+        gain += _score(scorer, chain, path[i])
     if _uniform(chain.random) >= _chance(heat * gain):
-        _turn(target, chain, length)
+        _turn(scorer, chain, length)
 
 
 @routine
-def _turn(target: Target, chain: Chain, length: int) -> None:
+def _turn(scorer: Scorer, chain: Chain, length: int) -> None:
     for i in range(length - 1):
-        _flip(target, chain, chain.nodes[i], chain.nodes[i + 1])
-        _flip(target, chain, chain.nodes[i + 1], chain.nodes[i])
+        _flip(scorer, chain, chain.nodes[i], chain.nodes[i + 1])
+        _flip(scorer, chain, chain.nodes[i + 1], chain.nodes[i])
 
 
 @routine
-def _flip(target: Target, chain: Chain, child: int, parent: int) -> None:
+def _flip(scorer: Scorer, chain: Chain, child: int, parent: int) -> None:
     chain.arcs[child, parent] = not chain.arcs[child, parent]
     chain.children[parent, child >> 6] ^= 1 << (child & 63)
-    chain.keys[child] ^= target.codes[child, parent]
+    chain.keys[child] ^= scorer.codes[child, parent]
 
 
 @routine
-def _score(target: Target, chain: Chain, node: int) -> float:
+def _score(scorer: Scorer, chain: Chain, node: int) -> float:
     key = chain.keys[node]
-    place = key & (len(target.known) - 1)
-    if target.known_keys[place] != key:
-        target.known_keys[place], target.known[place] = key, _new_score(target, chain.arcs, node)
-    return target.known[place]
+    place = key & (len(scorer.known) - 1)
+    if scorer.known_keys[place] != key:
+        scorer.known_keys[place], scorer.known[place] = key, _new_score(scorer, chain.arcs, node)
+    return scorer.known[place]
 
 
 @routine
-def _new_score(target: Target, arcs: Flags, node: int) -> float:
+def _new_score(scorer: Scorer, arcs: Flags, node: int) -> float:
     count = 0
     for other in range(len(arcs)):
         if arcs[node, other]:
-            if target.forbidden[node, other] or count == target.evidence.most_parents[node]:
+            if scorer.forbidden[node, other] or count == scorer.evidence.most_parents[node]:
                 return -math.inf
-            target.work.columns[count] = other
+            scorer.work.columns[count] = other
             count += 1
-        elif target.required[node, other]:
+        elif scorer.required[node, other]:
             return -math.inf
-    return family_score(target.evidence, target.work, node, count, False)
+    return family_score(scorer.evidence, scorer.work, node, count, False)
 
 
 @routine

@@ -51,7 +51,8 @@ def chosen_genes(
 
     if is_detected.sum() < 2:
         raise InputError(
-            f"fewer than two genes are detected in {share:.0%} of the cells; lower --min-detected"
+            f"fewer than two genes are detected in {100 * share:g}% of the cells, and in at least "
+            f"{_FEWEST_CELLS}; see --min-detected"
         )
     is_target = np.isin(np.arange(len(is_detected)), targets)
     ranked = np.lexsort((-survey.variance, -survey.response, ~is_target))

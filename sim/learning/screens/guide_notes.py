@@ -24,7 +24,7 @@ def guide_notes(found: list[Efficiency]) -> list[str]:
 
 def guide_warnings(found: list[Efficiency]) -> list[str]:
     warnings, targets = [], {own.target for own in found}
-    if failed := [_name(own) for own in found if own.verdict == "failed"]:
+    if failed := [own.label for own in found if own.verdict == "failed"]:
         warnings.append(
             f"Guides seem to have failed for {counted(len(failed), 'target')} "
             f"({listed(failed, most=_MOST_NAMED)}). That is no evidence that such a gene has no "
@@ -38,8 +38,3 @@ def guide_warnings(found: list[Efficiency]) -> list[str]:
                 "their guides checked. Their cells still inform the links among the other genes."
             )
     return warnings
-
-
-def _name(own: Efficiency) -> str:
-    is_plain = own.condition.partition(" (")[0] == own.target
-    return own.condition if is_plain else f"{own.target} in {own.condition}"

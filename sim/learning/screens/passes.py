@@ -6,15 +6,14 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from sim.compiled import Ints
-from sim.learning.workers import ALONE
-from sim.progress import Progress
+from sim.progress import Progress, tell_nobody
 from sim.screen import Screen
 
 _MOST_CELLS, _MOST_VALUES = 2000, 5_000_000
 
 
 def cells_of(
-    screen: Screen, step: str = "", progress: Progress = ALONE.progress
+    screen: Screen, step: str = "", progress: Progress = tell_nobody
 ) -> Iterator[tuple[Ints, csr_array]]:
     """The cells' numbers and values, without stored zeros.
 

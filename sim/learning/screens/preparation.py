@@ -22,8 +22,7 @@ from sim.learning.screens.settings import Preparation
 from sim.learning.screens.survey import surveyed
 from sim.learning.screens.target_levels import Levels
 from sim.learning.summaries.prepared import Prepared, confounding, prepared
-from sim.learning.workers import ALONE
-from sim.progress import Progress
+from sim.progress import Progress, tell_nobody
 from sim.samples import LEAST_ROWS, Samples, groups_of
 from sim.screen import Screen
 
@@ -34,7 +33,7 @@ _ORDINARY = 10_000_000
 
 
 def prepared_screen(
-    screen: Screen, settings: Preparation, progress: Progress = ALONE.progress
+    screen: Screen, settings: Preparation, progress: Progress = tell_nobody
 ) -> Prepared:
     settings.check_size(screen)
     if (cells := int((screen.codes >= 0).sum())) < LEAST_ROWS:

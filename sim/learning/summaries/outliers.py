@@ -1,9 +1,11 @@
 """Rows so far from the rest that one alone would make a sure link, as a slip of units does."""
 
+from itertools import compress
+
 import numpy as np
 
 from sim.compiled import Flags
-from sim.errors import listed
+from sim.errors import InputError, listed
 from sim.samples import Samples, groups_of
 
 # Smaller conditions cannot show which of their rows is the odd one.
@@ -15,7 +17,7 @@ def outliers(samples: Samples) -> tuple[Flags, list[str]]:
     """The rows to leave out, and a warning if any stand out.
 
     A row that is z deviations out in two columns adds about z⁴/n to their test, which passes at 14.
-    If many rows stand out, that is the table's nature, and they stay.
+    If many rows stand out, or all of a condition's, that is the table's nature, and they stay.
     """
     codes, rows = groups_of(samples).codes, len(samples.values)
     limit, is_far = max(_LEAST_DEVIATIONS, (14 * rows) ** 0.25), np.zeros(rows, np.bool_)
@@ -32,6 +34,11 @@ def outliers(samples: Samples) -> tuple[Flags, list[str]]:
         return is_far, []
     numbers = listed(np.flatnonzero(is_far) + 1)
     found = f"over {limit:.0f} standard deviations from the rest of their condition: {numbers}."
-    if is_far.sum() > max(3, rows // 100):
+    if is_far.sum() > max(3, rows // 100) or not np.bincount(codes, ~is_far).all():
         return np.zeros_like(is_far), [f"Many rows lie {found} They can make false links."]
+    free = np.ma.array(samples.values, mask=samples.perturbed | is_far[:, None])
+    if constant := list(compress(samples.nodes, free.min(axis=0) == free.max(axis=0))):
+        raise InputError(
+            f"some columns vary only in the rows that lie {found} Leave out {listed(constant)}"
+        )
     return is_far, [f"Left out the rows that lie {found} One such row can make a sure link."]

@@ -3,8 +3,8 @@ from itertools import combinations, permutations
 import gies
 import numpy as np
 import pytest
+from numpy.random import default_rng
 
-from sim.errors import InputError
 from sim.learning.bootstrap.permutation_search import learn_dag
 from sim.learning.bootstrap.scatter import Scatter
 from sim.samples import Samples
@@ -64,13 +64,13 @@ def exhaustive_score(scatter, penalty):
 
 
 def lead_over_gies(seed, experiments, largest):
-    rng = np.random.default_rng(seed)
+    rng = default_rng(seed)
     p = int(rng.integers(5, largest + 1))
     targets = random_targets(rng, p, experiments)
     blocks = simulate(rng, random_weights(rng, p, rng.uniform(0.2, 0.6)), targets)
     scatter = scatter_of(blocks, targets)
     theirs = np.argwhere(gies.utils.pdag_to_dag(gies.fit_bic(blocks, targets)[0]))
-    return score(scatter, learn_dag(scatter, rng)[0]) - score(scatter, theirs)
+    return score(scatter, learn_dag(scatter, rng, restarts=32)[0]) - score(scatter, theirs)
 
 
 def respects(arcs, order):
@@ -82,10 +82,10 @@ def respects(arcs, order):
 @pytest.mark.parametrize("experiments", [0, 2])
 def test_search_matches_exhaustive_search_on_four_nodes(experiments, penalty):
     for seed in range(20):
-        rng = np.random.default_rng(seed)
+        rng = default_rng(seed)
         targets = random_targets(rng, 4, experiments)
         scatter = scatter_of(simulate(rng, random_weights(rng, 4, 0.6), targets), targets)
-        arcs, _ = learn_dag(scatter, rng, penalty=penalty)
+        arcs, _ = learn_dag(scatter, rng, penalty=penalty, restarts=32)
         best = exhaustive_score(scatter, penalty)
         assert score(scatter, arcs, penalty) == pytest.approx(best, abs=1e-4), seed
 
@@ -96,10 +96,10 @@ def test_search_scores_as_well_as_gies(experiments):
 
 
 def test_no_single_arc_that_fits_the_order_improves_the_result():
-    rng = np.random.default_rng(0)
+    rng = default_rng(0)
     targets = random_targets(rng, 25, 3)
     scatter = scatter_of(simulate(rng, random_weights(rng, 25, 0.2), targets), targets)
-    arcs, order = learn_dag(scatter, rng)
+    arcs, order = learn_dag(scatter, rng, restarts=5)
     assert sorted(order) == list(range(25))
     assert respects(arcs, order)
     for other, node in combinations(order, 2):
@@ -110,26 +110,26 @@ def test_no_single_arc_that_fits_the_order_improves_the_result():
 
 @pytest.mark.parametrize("cause", [0, 1])
 def test_an_intervention_orients_an_edge(cause):
-    rng = np.random.default_rng(0)
+    rng = default_rng(0)
     weights = np.zeros((2, 2))
     weights[cause, 1 - cause] = 0.8
     scatter = scatter_of(simulate(rng, weights, [[], [0]]), [[], [0]])
-    assert learn_dag(scatter, rng)[0].tolist() == [[cause, 1 - cause]]
+    assert learn_dag(scatter, rng, restarts=32)[0].tolist() == [[cause, 1 - cause]]
 
 
 def test_the_seed_fixes_the_result_whatever_the_units():
-    rng = np.random.default_rng(0)
+    rng = default_rng(0)
     (values,) = simulate(rng, random_weights(rng, 20, 0.2))
     rescaled = (values + 1000) * 10 ** rng.uniform(-8, 8, 20)
     first, *others = (
-        [part.tolist() for part in learn_dag(scatter_of([block]), np.random.default_rng(1))]
+        [part.tolist() for part in learn_dag(scatter_of([block]), default_rng(1), restarts=8)]
         for block in (values, values, rescaled)
     )
     assert others == [first, first]
 
 
 def test_a_start_that_cannot_be_improved_is_kept_and_never_edited():
-    rng = np.random.default_rng(0)
+    rng = default_rng(0)
     scatter = scatter_of(simulate(rng, np.eye(5, k=1), rows=5000))
     start = np.arange(5)[::-1]
     start.flags.writeable = False
@@ -141,14 +141,14 @@ def test_a_start_that_cannot_be_improved_is_kept_and_never_edited():
 @pytest.mark.parametrize("penalty", [0.0, 1.0])
 @pytest.mark.parametrize("rows", [1, 2, 5, 100])
 def test_degenerate_columns_still_give_a_dag(rows, penalty):
-    rng = np.random.default_rng(rows)
+    rng = default_rng(rows)
     values = rng.normal(size=(rows, 10))
     values[:, 0] = 0.1
     values[:, 1] = values[:, 2]
     values[:, 3] = values[:, 4] - values[:, 5]
     values[:, 6] = values[:, 7] + 3e-6 * values[:, 6]
     scatter = scatter_of([values], [[9]])
-    arcs, order = learn_dag(scatter, rng, penalty=penalty)
+    arcs, order = learn_dag(scatter, rng, penalty=penalty, restarts=32)
     assert respects(arcs, order)
     assert np.isfinite(score(scatter, arcs))
     assert 0 not in arcs
@@ -157,21 +157,6 @@ def test_degenerate_columns_still_give_a_dag(rows, penalty):
 
 
 def test_a_single_node_has_no_arcs():
-    rng = np.random.default_rng(0)
-    arcs, order = learn_dag(scatter_of([rng.normal(size=(9, 1))]), rng)
+    rng = default_rng(0)
+    arcs, order = learn_dag(scatter_of([rng.normal(size=(9, 1))]), rng, restarts=2)
     assert (arcs.shape, order.tolist()) == ((0, 2), [0])
-
-
-@pytest.mark.parametrize(
-    ("settings", "message"),
-    [
-        ({"penalty": -1.0}, "penalty"),
-        ({"penalty": np.nan}, "penalty"),
-        ({"restarts": -1}, "restarts"),
-        ({"start": np.array([0, 1, 1])}, "each of 0 to 2 once"),
-        ({"start": np.array([0, 1])}, "each of 0 to 2 once"),
-    ],
-)
-def test_bad_settings_are_refused(settings, message):
-    with pytest.raises(InputError, match=message):
-        learn_dag(scatter_of([np.eye(3)]), np.random.default_rng(0), **settings)

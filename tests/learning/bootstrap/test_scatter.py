@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from sim.errors import InputError
 from sim.learning.bootstrap.scatter import Scatter
 from sim.samples import Samples
 
@@ -27,7 +26,7 @@ def test_fit_matches_least_squares_on_the_resampled_unperturbed_rows(seed, paren
     values = correlated(rng)
     perturbed = rng.random(values.shape) < 0.2
     counts = rng.integers(3, size=len(values))
-    family = Scatter.of(table(values, perturbed), counts).fit(2, parents)
+    family = Scatter.of(table(values, perturbed), 1.0 * counts).fit(2, parents)
 
     rows = np.repeat(values, counts * ~perturbed[:, 2], axis=0)
     design = np.column_stack([rows[:, parents], np.ones(len(rows))])
@@ -88,28 +87,3 @@ def test_a_node_that_is_always_perturbed_has_no_likelihood():
     values = correlated(np.random.default_rng(0))
     family = Scatter.of(table(values, np.tile(np.arange(5) == 1, (60, 1)))).fit(1, [0])
     assert (family.rows, family.log_likelihood, family.coefficients[0]) == (0, 0, 0)
-
-
-@pytest.mark.parametrize(
-    ("weights", "message"),
-    [
-        ([1, 1], "one weight for each of 3 rows"),
-        ([1, -1, 1], "not negative"),
-        ([1, np.nan, 1], "finite"),
-        ([0, 0, 0], "no samples"),
-    ],
-)
-def test_bad_weights_are_refused(weights, message):
-    with pytest.raises(InputError, match=message):
-        Scatter.of(table(np.eye(3)), np.array(weights))
-
-
-def test_missing_values_are_refused():
-    with pytest.raises(InputError, match="missing or infinite"):
-        Scatter.of(table(np.full((3, 2), np.nan)))
-
-
-@pytest.mark.parametrize(("node", "parents"), [(0, [0]), (0, [3]), (-1, [])])
-def test_a_family_outside_the_table_or_with_a_loop_is_refused(node, parents):
-    with pytest.raises(InputError, match="cannot regress"):
-        Scatter.of(table(np.eye(3))).fit(node, parents)

@@ -227,6 +227,11 @@ def test_a_failed_guide_takes_nothing_from_its_genes_arcs():
     assert probabilities[0, 1] + probabilities[1, 0] > 0.99
 
 
+def test_hard_is_said_to_have_no_effect_on_learning(guides):
+    table = prepared_screen(screen_of(*guides), Preparation(genes=2))
+    assert any(text.startswith("Despite hard") for text in network_of(table, False, 0).notes)
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
