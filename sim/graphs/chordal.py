@@ -4,8 +4,7 @@ Maximum cardinality search (Tarjan and Yannakakis, 1984) both tests for this and
 A graph here is a list of neighbour sets.
 """
 
-from collections import deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import combinations
 
 Neighbours = Sequence[set[int]]
@@ -80,12 +79,12 @@ def clique_tree(neighbours: Neighbours) -> tuple[list[list[int]], list[int]]:
 def _detour(neighbours: Neighbours, ends: Collection[int], outside: set[int]) -> list[int]:
     """A shortest path through `outside` between two of `ends` that are not adjacent."""
     while outside:
-        region = set(_search(neighbours, [min(outside)], outside))
+        region = set(_search(neighbours, min(outside), outside))
         outside -= region
         touching = [end for end in ends if neighbours[end] & region]
         for u, v in combinations(touching, 2):
             if v not in neighbours[u]:
-                came_from = _search(neighbours, [u], region | {v})
+                came_from = _search(neighbours, u, region | {v})
                 path = [v]
                 while path[-1] != u:
                     path.append(came_from[path[-1]])
@@ -93,11 +92,10 @@ def _detour(neighbours: Neighbours, ends: Collection[int], outside: set[int]) ->
     raise AssertionError("the first node to fail the search lies on a chordless cycle")
 
 
-def _search(neighbours: Neighbours, starts: Iterable[int], within: set[int]) -> dict[int, int]:
-    came_from = {start: start for start in starts}
-    queue = deque(came_from)
-    while queue:
-        node = queue.popleft()
+def _search(neighbours: Neighbours, start: int, within: set[int]) -> dict[int, int]:
+    """Breadth first: each node that is reached, with the one before it on a shortest path."""
+    came_from, queue = {start: start}, [start]
+    for node in queue:
         for other in sorted(neighbours[node] & within):
             if other not in came_from:
                 came_from[other] = node

@@ -81,9 +81,17 @@ def sides(p: int, batch: Sequence[Sequence[int]], soft: bool) -> list[int]:
 
     The batch cuts an edge exactly when its ends have different numbers.
     """
-    side, fresh = [0] * p, count(1)
+    side = [0] * p
+    for node, own in target_sides(batch, soft).items():
+        side[node] = own
+    return side
+
+
+def target_sides(batch: Sequence[Sequence[int]], soft: bool) -> dict[int, int]:
+    """The `sides` of the targets alone, at a cost that does not grow with p. Others have 0."""
+    side, fresh = dict[int, int](), count(1)
     for targets in batch:
         renamed: dict[int, int] = defaultdict(fresh.__next__)
         for node in targets:
-            side[node] = next(fresh) if soft else renamed[side[node]]
+            side[node] = next(fresh) if soft else renamed[side.get(node, 0)]
     return side

@@ -17,7 +17,7 @@ class Link:
     source: int
     target: int
     probability: float  # Of an arc either way.
-    forward: float
+    forward: float  # The probability of source -> target.
     effect: float
 
     @property
@@ -26,6 +26,7 @@ class Link:
 
 
 def _shown(probability: float) -> float:
+    """As it is printed, so that digits which nobody sees do not decide the order."""
     return 1.0 if probability > 0.99 else round(probability, 2)
 
 

@@ -101,7 +101,8 @@ def _node_number(node: int) -> int:
     if type(node) is int:  # `gains` may check many thousands.
         return node
     with suppress(TypeError, ValueError):
-        if int(node) == float(node):
+        # A flag for each node would otherwise be read as the nodes 0 and 1.
+        if not isinstance(node, bool | np.bool_) and int(node) == float(node):
             return int(node)
     raise InputError(f"nodes are whole numbers, their places in problem.names; not {node!r}")
 
@@ -119,6 +120,7 @@ class Choice:
     reaches that value. `proven` says that this batch reaches it and is that small; or, if it has
     not `reached` it, that no batch within the limits does.
     `levels` is empty, or has for each experiment the levels that the method chose, or None.
+    `bounded_for` is the m whose `limited_bound` is in `bound` already, if any.
     """
 
     batch: Batch
@@ -127,6 +129,7 @@ class Choice:
     lower_bound: float | None = None
     proven: bool | None = None
     levels: tuple[Mapping[int, float] | None, ...] = ()
+    bounded_for: int | None = None
 
 
 class Method(ABC):

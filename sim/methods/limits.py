@@ -37,6 +37,11 @@ class Limits:
     success: Floats | None = None
     until: float | None = None
 
+    def __post_init__(self) -> None:
+        for by_node in (self.costs, self.success):  # All methods of a sweep see these very arrays.
+            if by_node is not None:
+                by_node.flags.writeable = False
+
     def cost(self, batch: Iterable[Sequence[int]]) -> float:
         """What a batch costs."""
         if self.costs is None:
@@ -67,11 +72,11 @@ class Limits:
 
     def exists(self, targets: Sequence[int]) -> bool:
         """Whether the lab has this experiment. It can always leave one out."""
-        return self.candidates is None or not targets or tuple(sorted(targets)) in self._existing
+        return self.candidates is None or tuple(sorted(targets)) in self._existing
 
     @cached_property
     def _existing(self) -> frozenset[Intervention]:
-        return frozenset(self.candidates or ())
+        return frozenset([(), *(self.candidates or ())])
 
     @cached_property
     def _partners(self) -> dict[int, set[int]]:

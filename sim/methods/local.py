@@ -67,7 +67,7 @@ class Local(Method):
         return best, objective
 
     def _choose(self, problem: Problem, m: int, q: int, rng: Generator) -> Choice:
-        """Under limits, first try to go through all batches, which also gives a bound."""
+        """Under limits or for the worst DAG, first try all batches, which also gives a bound."""
         limits, m = problem.limits, affordable(problem, m)
         is_limited = bool(binding_of(limits)) or limits.until is not None
         is_plain = not is_limited and name_of(problem) != "eo_worst"

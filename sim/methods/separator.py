@@ -62,6 +62,7 @@ def separating_system(nodes: Sequence[int], q: int) -> list[Intervention]:
 
     The words are those of Lemma 1 in Shanmugam and others (2015). They count up in the base
     `letters`, except that the last, incomplete cycle of each place is spread over the letters.
+    `ssg_a.agnostic_system` spreads them in another way, and so gives other sets.
 
     >>> separating_system([10, 11, 12, 13], 2)
     [(11, 13), (12, 13)]

@@ -76,7 +76,7 @@ class ClassState(State):
 
 
 class LearnedState(State):
-    """DAGs that were learned from rows, whose experiments were `done`."""
+    """Weighted DAGs that were learned from `samples`, whose experiments may have been `soft`."""
 
     def __init__(
         self, dags: Sequence[Graph], weights: Floats, samples: Samples, soft: bool = False

@@ -118,17 +118,18 @@ class DagSet:
         members = defaultdict(list)
         for number, dag in enumerate(dags):
             members[essential_after(dag, ())].append(number)
-        parts = []
-        for graph, numbers in members.items():
-            if len(edges_of(graph)):
-                # Arbitrary weights tie the components together, so a class is one part.
-                nodes, ends = np.unique(edges_of(graph), return_inverse=True)
-                ranks = np.argsort([dag_order(dags[number]) for number in numbers], axis=1)
-                ranks = ranks[:, nodes].argsort(axis=1).argsort(axis=1).astype(np.int32)
-                edges = ends.reshape(-1, 2).astype(np.int32)
-                component = Component(nodes, edges, len(numbers), ranks)
-                parts.append(Part(component, weights[numbers] / weights.sum()))
-        return cls(len(dags[0].nodes), tuple(parts))
+        parts = tuple(
+            _whole_class(graph, [dags[own] for own in numbers], weights[numbers] / weights.sum())
+            for graph, numbers in members.items()
+            if len(edges_of(graph))
+        )
+        return cls(len(dags[0].nodes), parts)
+
+    @classmethod
+    def of_dag(cls, dag: Graph, essential: Graph) -> "DagSet":
+        """One DAG, whose essential graph is at hand."""
+        parts = (_whole_class(essential, [dag], np.ones(1)),) if len(edges_of(essential)) else ()
+        return cls(len(dag.nodes), parts)
 
     @classmethod
     def of_posterior(cls, posterior: Posterior) -> "DagSet":
@@ -179,6 +180,14 @@ class DagSet:
         """The number of arcs in all DAGs that are listed or drawn."""
         parts = self.without_passed().parts
         return sum(len(part.weights) * len(part.component.edges) for part in parts)
+
+
+def _whole_class(essential: Graph, dags: Sequence[Graph], weights: Floats) -> Part:
+    """Some DAGs of a class as one part, since arbitrary weights tie its components together."""
+    nodes, ends = np.unique(edges_of(essential), return_inverse=True)
+    ranks = np.argsort([dag_order(dag) for dag in dags], axis=1)
+    ranks = ranks[:, nodes].argsort(axis=1).argsort(axis=1).astype(np.int32)
+    return Part(Component(nodes, ends.reshape(-1, 2).astype(np.int32), len(dags), ranks), weights)
 
 
 def _settled(part: Part, p: int, done: Sequence[Sequence[int]]) -> Flags:

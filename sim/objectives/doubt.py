@@ -23,6 +23,7 @@ from sim.objectives.disputes import remaining
 from sim.objectives.disputes.forecast import extra_evidence
 from sim.objectives.disputes.rivals import disputes_of
 from sim.objectives.disputes.setting import setting_of
+from sim.objectives.outcomes import if_any_fail
 
 TRUTHS = 32  # So many DAGs of the posterior take turns at being the true one.
 CACHE_BYTES = 2**26
@@ -76,7 +77,8 @@ class Doubt(Objective):
         self._reach = inference.model.reach
         self._pushes = (experiments.telling_levels * summary.spread).tolist()
         self._rest, self._unit = in_table_units(summary, 0.0), summary.unit
-        self._success = None if success is None or (success == 1).all() else success.tolist()
+        success = if_any_fail(success)
+        self._success = None if success is None else success.tolist()
         self._luck = rng.permuted(np.tile(np.arange(0.5, 2**MOST_UNSURE), (p, 1)), axis=1)
         self._known: OrderedDict[_Group, tuple[Ints, Floats]] = OrderedDict()
         self._known_bytes = 0

@@ -58,8 +58,8 @@ class EdgeOrientation(Objective):
             WitnessShard, dag_set.without_passed(), edge_weights, soft, weight=self._weight
         )
         spread = spread if dag_set.size >= SPLIT_ARCS else in_this_process
-        own = self.without_trees() if spread is in_this_process and not by_draw else None
         build = partial(self._build, "draws" if by_draw else None)
+        own = build(0, 1) if spread is in_this_process and not by_draw else None  # For `forest`.
         self._own, self._ask = own, spread((lambda *_: own) if own else build)
         self.trees = self._trees(dag_set.passed)
         if self.trees:
@@ -144,10 +144,6 @@ class EdgeOrientation(Objective):
     def forest(self) -> Forest:
         """All witness sets, to be read only. They are compiled anew only if they are not here."""
         return (self._own if self._own and not self.trees else self.whole()).forest
-
-    def without_trees(self) -> WitnessShard:
-        """The witness sets outside `trees`, in this process."""
-        return self._build(None, 0, 1)
 
     @cached_property
     def by_dag(self) -> WitnessShard:

@@ -27,8 +27,8 @@ _SCORE_COST, _SCORE_DRAWS = 4e9, 8000
 
 
 def if_any_fail(success: Floats | None) -> Floats | None:
-    """The probabilities of success, or None if every target always works."""
-    return success if success is not None and (success < 1).any() else None
+    """A writable copy of the probabilities of success, or None if every target always works."""
+    return success.copy() if success is not None and (success < 1).any() else None
 
 
 class Outcomes(NamedTuple):

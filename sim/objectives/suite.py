@@ -128,6 +128,20 @@ class Suite:
         twin._objectives, twin._bounds = self._objectives | {objective.name: objective}, {}
         return twin
 
+    def compiled_on(self, name: str, dag_set: DagSet) -> Objective:
+        """The objective on other DAGs of the class, in this process."""
+        return replace(self, spread=in_this_process)._compile(name, dag_set)
+
+    def bounds_on_fresh_dags(self, name: str, targets: int, allowed: Flags) -> list[float]:
+        """The bound on each of some independent samples; or on the class, if scoring is exact."""
+        if name not in self._fresh:
+            sets = fresh_samples(self.selection) if self.scoring.draws else [self.scoring]
+            self._fresh[name] = [self.compiled_on(name, dag_set) for dag_set in sets]
+        key = name, targets, allowed.tobytes()
+        if key not in self._fresh_bounds:
+            self._fresh_bounds[key] = [own.bound(targets, allowed) for own in self._fresh[name]]
+        return self._fresh_bounds[key]
+
     def _may_fail(self, name: str) -> bool:
         return self.success is not None and name != "doubt"
 
@@ -161,20 +175,6 @@ class Suite:
     @property
     def _worst(self) -> WorstCase:
         return cast(WorstCase, self.objective("eo_worst"))
-
-    def compiled_on(self, name: str, dag_set: DagSet) -> Objective:
-        """The objective on other DAGs of the class, in this process."""
-        return replace(self, spread=in_this_process)._compile(name, dag_set)
-
-    def bounds_on_fresh_dags(self, name: str, targets: int, allowed: Flags) -> list[float]:
-        """The bound on each of some independent samples; or on the class, if scoring is exact."""
-        if name not in self._fresh:
-            sets = fresh_samples(self.selection) if self.scoring.draws else [self.scoring]
-            self._fresh[name] = [self.compiled_on(name, dag_set) for dag_set in sets]
-        key = name, targets, allowed.tobytes()
-        if key not in self._fresh_bounds:
-            self._fresh_bounds[key] = [own.bound(targets, allowed) for own in self._fresh[name]]
-        return self._fresh_bounds[key]
 
     def _compile(self, name: str, dag_set: DagSet) -> Objective:
         if self.success is not None and self._may_fail(name):

@@ -9,7 +9,7 @@ from scipy.stats import chi2
 import sim
 from sim.graphs import generators
 from sim.graphs.dag_class import DagClass
-from sim.graphs.graph import Graph
+from sim.graphs.graph import Graph, arcs_of, edges_of
 from sim.objectives.counted_bits import counted_bits
 from sim.objectives.dag_set import DagSet
 from sim.objectives.edge_orientation import EdgeOrientation
@@ -39,10 +39,10 @@ def test_counts_are_those_of_the_skeletons_dags_that_keep_the_arcs(never_listed)
     rng = np.random.default_rng(0)
     for _ in range(100):
         skeleton = sim.essential_graph(generators.chordal(10, rng, attach=int(rng.integers(2, 6))))
-        skeleton = Graph(range(10), undirected=sim.graphs.graph.edges_of(skeleton).tolist())
+        skeleton = Graph(range(10), undirected=edges_of(skeleton).tolist())
         graph = twins.with_knowledge(rng, skeleton, 0.12)
         (part,) = DagClass.of(skeleton).components
-        ranks, (causes, effects) = part.listed(), sim.graphs.graph.arcs_of(graph).T
+        ranks, (causes, effects) = part.listed(), arcs_of(graph).T
         assert sim.class_size(graph) == (ranks[:, causes] < ranks[:, effects]).all(axis=1).sum()
 
 

@@ -10,6 +10,7 @@ import sim
 from sim.graphs import generators
 from sim.methods import METHODS
 from sim.methods.base import objective_of
+from sim.methods.exact import Exact
 from sim.methods.limits import Limits
 from sim.objectives.edge_orientation import EdgeOrientation
 from sim.objectives.infinite_information import InfiniteInformation
@@ -54,6 +55,39 @@ def test_the_public_members_of_limits():
     fields = {"costs", "budget", "apart", "candidates", "success", "until"}
     methods = {"cost", "money_left", "usable", "exists", "broken_by"}
     assert set(vars(public_part(Limits()))) == fields | methods
+
+
+@pytest.mark.parametrize("name", ["costs", "success"])
+def test_a_method_cannot_change_the_limits_of_the_next(name):
+    class Meddling(sim.Method):
+        honours = ("success",)
+
+        def select(self, problem, m, q, rng):
+            getattr(problem.limits, name)[0] = 0
+
+    with pytest.raises(ValueError, match="read-only"):
+        sim.design(GRAPH, 1, 1, Meddling(), costs={"X1": 2}, success=0.5)
+
+
+def test_limits_take_experiments_as_arrays():
+    limits = Limits(candidates=((1, 2),))
+    broken = [limits.broken_by([np.array(own, int)]) for own in ([], [2, 1], [0], [0, 1])]
+    assert broken == [None, None, "candidates", "candidates"]
+
+
+def test_a_flag_for_each_node_is_no_experiment():
+    class Masking(sim.Method):
+        def select(self, problem, m, q, rng):
+            return [np.arange(len(problem.allowed)) == 5]
+
+    with pytest.raises(sim.InputError, match="nodes are whole numbers"):
+        sim.design(GRAPH, 1, 2, Masking())
+
+
+def test_an_unproven_plan_under_limits_is_bounded_once(monkeypatch):
+    monkeypatch.setattr("sim.methods.proving.certificate.limited_bound", None)
+    plan = sim.design(nx.path_graph(25), 2, 3, Exact(0), success=0.9)
+    assert plan.value < plan.upper_bound < 1
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def test_value_matches_enumeration(soft):
             assert objective.value(batch) == pytest.approx(twins.eo(graph, batch, soft, weights))
 
 
-def test_hypergraph_matches_the_plain_closure_on_weighted_dags_of_several_classes():
+def test_witness_sets_match_the_plain_closure_on_weighted_dags_of_several_classes():
     rng = np.random.default_rng(1)
     for _ in range(40):
         dags = [generators.chordal(25, rng, attach=int(rng.integers(1, 8))) for _ in range(2)]

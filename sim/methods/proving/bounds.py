@@ -33,9 +33,9 @@ def reach(problem: Problem, m: int, q: int) -> tuple[int, Flags]:
         return max(m * q, 1), allowed
     costs, money = _costs(problem), limits.money_left()
     allowed = allowed & (costs <= money)
-    affordable = int((np.cumsum(np.sort(costs[allowed])) <= money).sum())
+    paid_for = int((np.cumsum(np.sort(costs[allowed])) <= money).sum())
     # The objectives' bounds for unlimited samples count distinct targets; the others count none.
-    return max(min(m * q, affordable), 1), allowed
+    return max(min(m * q, paid_for), 1), allowed
 
 
 def limited_bound(problem: Problem, m: int, q: int) -> float:

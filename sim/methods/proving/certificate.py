@@ -50,7 +50,8 @@ def certify_within(
         value = choice.value
     else:
         value = reported if is_partial else objective.value(choice.batch)
-        if value < bound - GAP:
+        # With `until`, the choice may have been made under another budget.
+        if value < bound - GAP and (choice.bounded_for != m or limits.until is not None):
             allowed = problem.allowed
             own = suite.bound(name, m * q, allowed) if is_plain else limited_bound(problem, m, q)
             bound = min(bound, own)

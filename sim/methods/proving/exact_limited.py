@@ -42,9 +42,9 @@ def best_within_limits(problem: Problem, m: int, q: int, start: Choice, seconds:
     options = all_interventions(problem, q, FEW_BATCHES) if name_of(problem) == "eo_worst" else None
     if options and comb(len(options) + m, m) <= FEW_BATCHES:
         best = best_of_all(problem, options, m, start.batch, lambda _: seconds_left() > 0)
-        return Choice(leaned(problem, best.batch), min(best.bound, bound))
+        return Choice(leaned(problem, best.batch), min(best.bound, bound), bounded_for=m)
     best = in_rounds(problem, improved, iter(seconds_left, 0.0), start.batch)
-    return Choice(best.batch, min(best.bound, bound))
+    return Choice(best.batch, min(best.bound, bound), bounded_for=m)
 
 
 def _solved(

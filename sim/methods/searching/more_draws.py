@@ -15,10 +15,10 @@ PAYING = 0.01
 def on_more_draws(
     problem: Problem, search: Search, batch: Batch, m: int, steps: int
 ) -> Batch | None:
-    """The best batch on the last sample, which `search.objective` is then left on; or None if the
-    sample cannot grow.
+    """The best batch on the last sample, or None if the sample cannot grow.
 
-    Each sample extends the one before. None is kept, so that no method gains from another's time.
+    `search.objective` is left on that sample. Each sample extends the one before. The suite keeps
+    none of them, so that no method gains from another's time.
     """
     suite, first = suite_of(problem), search.objective
     dag_set, cost = suite.selection, first.step_cost

@@ -11,7 +11,7 @@ from sim.methods.limits import ROUNDING
 from sim.objectives.base import Batch
 
 # Costs with up to this many decimals are told apart exactly, and others to this share of the least.
-DECIMALS, FINEST = 4, 1e-5
+COST_DECIMALS, FINEST = 4, 1e-5
 
 
 def first_true(holds: Callable[[int], bool], low: int, high: int, precision: float = 0) -> int:
@@ -44,10 +44,10 @@ class Sizes:
         if limits.until is None or limits.costs is None:
             return cls(problem, m, m)
         costs = np.unique(limits.costs[problem.allowed & (limits.costs > 0)])
-        scaled = np.round(costs * 10**DECIMALS)
+        scaled = np.round(costs * 10**COST_DECIMALS)
         grain = FINEST * float(costs.min(initial=np.inf))
-        if np.allclose(costs * 10**DECIMALS, scaled, rtol=1e-13, atol=0):
-            grain = gcd(*map(int, scaled)) / 10**DECIMALS or 1.0
+        if np.allclose(costs * 10**COST_DECIMALS, scaled, rtol=1e-13, atol=0):
+            grain = gcd(*map(int, scaled)) / 10**COST_DECIMALS or 1.0
         dearest = m * np.sort(limits.costs[problem.allowed])[-q:].sum()
         return cls(problem, m, floor(min(dearest, limits.money_left()) / grain) + 1, grain)
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.compiled import Flags, Floats, Ints
+from sim.graphs.essential import target_sides
 from sim.graphs.trees import preorder
 from sim.objectives.base import Batch, Intervention, packed
 from sim.objectives.dag_set import EdgeWeights, Part
@@ -160,22 +161,12 @@ class Trees:
 
     def _parts(self, batch: Batch) -> _Parts:
         if self._last is None or self._last.batch != batch:
-            side = np.zeros(len(self.node), np.int32)
-            for place, own in self._sides(batch).items():
-                side[place] = own
-            cut = (side != side[self.parent]) | (self.parent < 0)
+            of_targets = target_sides(batch, self.soft)
+            side = np.zeros(len(self.node) + 1, np.int32)  # Nodes outside the trees share the last.
+            side[self.place[list(of_targets)]] = list(of_targets.values())
+            cut = (side[:-1] != side[self.parent]) | (self.parent < 0)
             self._last = _Parts(batch, cut, *passes.parts(self.parent, self.weight, cut))
         return self._last
-
-    def _sides(self, batch: Batch) -> dict[int, int]:
-        """A number for each target's place. An edge is cut if those of its ends differ."""
-        side: dict[int, int] = {}
-        names: dict[tuple[int, int], int] = {}
-        for number, targets in enumerate(batch):
-            for v in self._places(targets).tolist():
-                key = number, v if self.soft else side.get(v, 0)
-                side[v] = names.setdefault(key, len(names) + 1)
-        return side
 
     def _places(self, nodes: Sequence[int]) -> Ints:
         places = self.place[list(nodes)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.compiled import Flags, Floats, Ints, kernel
 from sim.graphs.dag_class import Component
-from sim.graphs.essential import sides
+from sim.graphs.essential import target_sides
 from sim.objectives.base import Batch, Intervention
 
 
@@ -35,9 +35,8 @@ class WorstTrees:
 
     def _pass(self, batch: Batch, intervention: Intervention) -> Ints:
         side, inside = np.zeros(self._p, np.int64), np.zeros(self._p, np.bool_)
-        used = sorted({node for targets in batch for node in targets})
-        place = {node: number for number, node in enumerate(used)}
-        side[used] = sides(len(used), [[place[v] for v in own] for own in batch], self._soft)
+        of_targets = target_sides(batch, self._soft)
+        side[list(of_targets)] = list(of_targets.values())
         inside[list(intervention)] = True
         return _heaviest(self._order, self._parent, self._weight, side, inside, self._soft)
 

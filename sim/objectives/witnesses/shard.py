@@ -19,7 +19,7 @@ class WitnessShard:
     """Pieces `index`, `index + count`, ... of a DAG set.
 
     `apart` keeps each DAG in a stretch of its own: "draws" for the sampled ones, or "all".
-    `weight` is the one that counts as `TOTAL_WEIGHT`; by default, that of these DAGs.
+    `weight` is the one that counts as `TOTAL_WEIGHT`.
     """
 
     def __init__(
@@ -30,11 +30,11 @@ class WitnessShard:
         apart: str | None,
         index: int,
         count: int,
-        weight: float | None = None,
+        weight: float,
     ) -> None:
         self.p, self.soft, self._draws = dag_set.p, soft, dag_set.draws
         forests, draw_numbers = [], [np.empty(0, np.int64)]
-        pieces = _pieces(dag_set, edge_weights, weight or total_weight(dag_set, edge_weights))
+        pieces = _pieces(dag_set, edge_weights, weight)
         for number, (part, first, stop, scaled) in enumerate(pieces):
             if number % count == index:
                 drawn = apart is not None and part.seed is not None

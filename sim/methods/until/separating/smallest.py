@@ -15,7 +15,7 @@ import numpy as np
 from sim.methods.limits import wants_cheapest
 from sim.methods.proving.highs import Effort
 from sim.methods.until.separating import programs
-from sim.methods.until.separating.colouring import coloured
+from sim.methods.until.separating.codes import coloured
 from sim.methods.until.separating.cover import Cover, Covers, fewest_uses
 from sim.methods.until.separating.task import Task
 from sim.methods.until.sizes import first_true

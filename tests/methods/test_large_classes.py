@@ -1,3 +1,5 @@
+"""What the methods do where a class is too large for the integer program: trees and samples."""
+
 from itertools import combinations, combinations_with_replacement, pairwise
 
 import numpy as np
