@@ -109,6 +109,14 @@ def binding_limits(studies: Sequence[Study], q: int) -> tuple[str, ...]:
     return tuple(binding)
 
 
+def check_until(conditions: Conditions, objectives: Collection[str]) -> None:
+    """Refuse a value that no graph allows. `objectives` are those on which methods select."""
+    until = conditions.limits.until
+    for name in ("eo", "eo_worst"):
+        if name in objectives and until is not None and until > 1:
+            raise InputError(f"limits.until={until:g} is more than {name} can be: it is a share")
+
+
 def _check_objectives(conditions: Conditions, objectives: Collection[str]) -> None:
     if conditions.soft and "mi" in objectives:
         raise InputError("the objective mi models hard interventions only; use doubt")

@@ -13,6 +13,7 @@ from sim.errors import InputError, number_between, switch, whole_number
 from sim.experiments.checking import condition_config
 from sim.experiments.checking.condition_config import (
     binding_limits,
+    check_until,
     conditions_of,
     level_policies,
     study_on_own_graph,
@@ -82,6 +83,7 @@ def sweep_of(config: Mapping[str, Any], folders: Sequence[Path] = ()) -> Sweep:
         variants = {name: variants[name] for name, _ in pairs} or variants
     for name, variant in variants.items():
         check_honours(name, variant.method, binding)
+    check_until(conditions, {objective for _, objective in pairs})
     return Sweep(
         time_limit=None if limit is None else number_between("time_limit", limit, 0.001, 1e8),
         studies=studies,

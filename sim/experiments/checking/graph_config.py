@@ -13,7 +13,7 @@ from typing import Any
 from sim.errors import InputError, listed, switch
 from sim.experiments.checking import dream3
 from sim.experiments.checking.sections import checked_keys, several
-from sim.experiments.checking.targets import is_built_in, load_target
+from sim.experiments.checking.targets import is_built_in, load_target, named_section
 from sim.experiments.studies.conditions import Conditions
 from sim.experiments.studies.study import Study
 from sim.experiments.studies.words import word
@@ -34,22 +34,21 @@ def studies_of(
     """The studies of one `graph` section. A list in a built-in's keys gives one per value."""
     if not isinstance(spec, Mapping):
         raise InputError(f"a graph is a section with keys of its own, so it cannot be {spec!r}")
-    name = str(spec.get("name") or str(spec.get("_target_")).rpartition(".")[2])
-    spec = {key: value for key, value in spec.items() if key != "name"}
-    variants = [spec]
+    name, spec = named_section(spec)
+    sections = [spec]
     if is_built_in(spec):
         choices = [several(f"graph.{key}", value) for key, value in spec.items()]
-        variants = [dict(zip(spec, values, strict=True)) for values in product(*choices)]
-    for variant in variants:
-        if "_target_" in variant or name not in ("file", "dream3"):
-            yield from _of_family(name, variant, sizes, conditions, folders)
+        sections = [dict(zip(spec, values, strict=True)) for values in product(*choices)]
+    for own in sections:
+        if "_target_" in own or name not in ("file", "dream3"):
+            yield from _of_family(name, own, sizes, conditions, folders)
         elif name == "dream3":
-            keys = checked_keys("graph", variant, ["path", "url"])
+            keys = checked_keys("graph", own, ["path", "url"])
             folder = None if keys.get("path") is None else str(keys["path"])
             for path in dream3.network_files(folder, str(keys.get("url"))):
                 yield _of_file({"path": path}, conditions)
         else:
-            yield _of_file(checked_keys("graph", variant, FILE_KEYS), conditions)
+            yield _of_file(checked_keys("graph", own, FILE_KEYS), conditions)
 
 
 def _of_family(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
-from sim.experiments.checking.targets import instance_of, is_built_in, load_target
+from sim.experiments.checking.targets import instance_of, is_built_in, load_target, named_section
 from sim.experiments.learners import Bayes, Bootstrap
 from sim.experiments.studies.conditions import Finite
 from sim.experiments.studies.plugins import Plugin
@@ -106,8 +106,7 @@ def _named(role: str, spec: object) -> tuple[str, dict[str, Any]]:
             f"{role} is a section, so it cannot be {spec!r}; in a file, choose one with "
             f"`override /{role}: NAME` under defaults"
         )
-    name = str(spec.get("name") or str(spec.get("_target_")).rpartition(".")[2])
-    return name, {key: value for key, value in spec.items() if key != "name"}
+    return named_section(spec)
 
 
 def _callable(

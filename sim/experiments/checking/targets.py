@@ -58,6 +58,12 @@ def instance_of(where: str, kind: Callable[..., Any], settings: Mapping[str, Any
         raise InputError(f"{where}: {type(error).__name__}: {error}") from None
 
 
+def named_section(spec: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A section's `name`, or else the last word of its `_target_`; and its other keys."""
+    name = str(spec.get("name") or str(spec.get("_target_")).rpartition(".")[2])
+    return name, {key: value for key, value in spec.items() if key != "name"}
+
+
 def is_built_in(spec: Mapping[str, Any]) -> bool:
     """Whether a config's section names our own code, or no code at all."""
     return str(spec.get("_target_", "sim.")).startswith("sim.")

@@ -24,8 +24,8 @@ def suite_of_state(
 ) -> Suite:
     """The scorers of an objective on a learner's answer.
 
-    `truth` is asked for its conditions alone. `level` is what targets will be set to; without one,
-    the past experiments show what a new one does.
+    Of `truth`, only the conditions and limits are used. `level` is what targets will be set to;
+    without one, the past experiments show what a new one does.
     """
     finite, soft = truth.conditions.finite, truth.conditions.soft
     assert finite is not None

@@ -1,4 +1,4 @@
-"""Metrics. Each is called with the true DAG and with what is `Known`, and gives a number."""
+"""Score what is `Known` against the true DAG, by the built-in metrics and by the user's own."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,21 +13,10 @@ from sim.learning.recovery import average_precision, best_f1, expected_shd
 from sim.methods.state import Known
 
 
-def shd(truth: Graph, known: Known) -> float:
-    return expected_shd(known.probabilities, truth)
-
-
-def f1(truth: Graph, known: Known) -> float:
-    return best_f1(known.probabilities, truth)
-
-
-def auprc(truth: Graph, known: Known) -> float:
-    return average_precision(known.probabilities, truth)
-
-
 def recovery_scores(truth: Graph, known: Known) -> dict[str, float]:
     """The built-in metrics, by the names of their columns."""
-    return {metric.__name__: metric(truth, known) for metric in (shd, f1, auprc)}
+    scorers = {"shd": expected_shd, "f1": best_f1, "auprc": average_precision}
+    return {name: scorer(known.probabilities, truth) for name, scorer in scorers.items()}
 
 
 def own_scores(

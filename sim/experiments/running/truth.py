@@ -5,8 +5,6 @@ from functools import cached_property
 from math import log10
 from typing import Any
 
-import numpy as np
-
 from sim import seeds
 from sim.errors import InputError
 from sim.experiments.studies.conditions import Conditions
@@ -109,5 +107,5 @@ class Truth:
 
     @cached_property
     def _true_suite(self) -> Suite:
-        alone = DagSet.of_dags([self.dag], np.ones(1))
+        alone = DagSet.of_dag(self.dag, self.essential)
         return Suite(alone, alone, self.conditions.soft, success=self.limits.success)

@@ -1,6 +1,7 @@
 """A study's conditions: the keys that change a row's numbers, apart from graph, method, m and q.
 
-Stored rows are named by how these differ from the defaults, so a default never changes.
+Stored rows are named by how these differ from the defaults, so a default never changes,
+and neither does the order of the fields.
 """
 
 from dataclasses import dataclass, is_dataclass

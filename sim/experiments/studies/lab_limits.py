@@ -4,14 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from sim import seeds
 from sim.errors import InputError, number_between
 from sim.graphs.graph import Node
 from sim.methods.limits import NO_LIMITS, Limits
 from sim.methods.named_limits import MOST_COST, named_limits
-from sim.methods.state import read_only
 
 # The keys that may be a range to draw from, each with its largest value.
 _DRAWN = {"costs": MOST_COST, "success": 1.0}
@@ -46,13 +43,9 @@ class LabLimits:
                 drawn = seeds.stream(seed, key).uniform(span[0], span[1], len(names))
                 keys[key] = dict(zip(names, drawn.tolist(), strict=True))
         try:
-            limits = named_limits(names, **keys)
+            return named_limits(names, **keys)
         except InputError as error:
             raise InputError(f"limits: {error}") from None
-        for numbers in vars(limits).values():
-            if isinstance(numbers, np.ndarray):
-                read_only(numbers)
-        return limits
 
     def at_best(self, nodes: tuple[Node, ...]) -> Limits:
         """With each drawn cost at its lowest. What these limits rule out, no instance can do."""

@@ -76,7 +76,8 @@ class _Reader:
             numbers.append(self._numbers.setdefault(place, len(self._numbers)))
             self._graphs[setting] = graph
             self._fingerprints[place].update(filter(None, [fingerprint]))
-        is_exact = np.array([base_name(own[4]) == "exact" for own in keys], np.bool_)
+        # On another objective, exact proves nothing of eo.
+        is_exact = np.array([(base_name(own[4]), own[5]) == ("exact", "eo") for own in keys], bool)
         columns = {
             "place": np.array(numbers, np.int32)[kinds],
             "repeat": array(batch["repeat"]).astype(np.int32),

@@ -15,7 +15,7 @@ from sim.results.joining.renaming import Renaming
 from sim.results.names import split_fingerprint
 from sim.results.storage.folder import Folder
 from sim.results.storage.parts import groups, read_part
-from sim.results.storage.schema import KEYS, LATER_NAMES, TABLES
+from sim.results.storage.schema import KEYS, TABLES
 
 # Two computations of one row may differ in these.
 INCIDENTAL = (
@@ -151,7 +151,7 @@ def _refuse_differences(rows: pa.Table, copies: pa.Table, first: Piece, second: 
             continue
         values = zip(rows[column].to_pylist(), copies[column].to_pylist(), strict=True)
         for place, (one, other) in enumerate(values):
-            if not _agree(one, other, has_fewer_columns[place], column):
+            if not _agree(one, other, has_fewer_columns[place]):
                 row = rows.slice(place, 1).to_pylist()[0]
                 what = f"the instance {row['instance']}"
                 if "method" in row:
@@ -162,12 +162,12 @@ def _refuse_differences(rows: pa.Table, copies: pa.Table, first: Piece, second: 
                 )
 
 
-def _agree(one: Any, other: Any, may_lack: bool, name: str = "") -> bool:
+def _agree(one: Any, other: Any, may_lack: bool) -> bool:
     if one is None or other is None:
-        return may_lack or one is other or name in LATER_NAMES
+        return may_lack or one is other
     if isinstance(one, dict):
         keys = one.keys() - INCIDENTAL
-        return all(_agree(one[key], other[key], may_lack, key) for key in keys)
+        return all(_agree(one[key], other[key], may_lack) for key in keys)
     if isinstance(one, list | tuple):
         return len(one) == len(other) and all(map(_agree, one, other, [may_lack] * len(one)))
     if isinstance(one, float):

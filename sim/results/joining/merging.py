@@ -18,7 +18,7 @@ from sim.errors import InputError, listed
 from sim.results.joining.join import Join, code_conflict, distinct_folders, join
 from sim.results.storage.failures import FAILURES, Failure, as_lines
 from sim.results.storage.files import write_text
-from sim.results.storage.folder import MANIFEST, Folder
+from sim.results.storage.folder import CONFIG, MANIFEST, Folder
 from sim.results.storage.progress import (
     Progress,
     Series,
@@ -184,7 +184,7 @@ def _say_which_shares_lack(configs: Sequence[str]) -> None:
 
 def _configs(folder: Folder) -> list[str]:
     """All that the folder has stored, the latest last."""
-    files = [*sorted(folder.path.glob("configs/*.yaml")), *folder.path.glob("config.yaml")]
+    files = [*sorted(folder.path.glob("configs/*.yaml")), *folder.path.glob(CONFIG)]
     try:
         return [file.read_text(encoding="utf-8") for file in files]
     except (OSError, ValueError) as error:
@@ -196,7 +196,7 @@ def _unsplit(source: Folder, out: Path) -> dict[str, Any]:
     try:
         return yaml.safe_load(_configs(source)[-1]) | {"out": str(out), "part": None}
     except (IndexError, TypeError, yaml.YAMLError):
-        raise InputError(f"{source.path / 'config.yaml'} is missing or damaged") from None
+        raise InputError(f"{source.path / CONFIG} is missing or damaged") from None
 
 
 def _share(config: str) -> tuple[int, int] | None:

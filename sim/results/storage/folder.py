@@ -12,7 +12,7 @@ from sim.results.storage.failures import Failure, read_failures
 from sim.results.storage.parts import check_version
 from sim.results.storage.schema import TABLES
 
-MANIFEST = "sweep.json"
+MANIFEST, CONFIG = "sweep.json", "config.yaml"
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,7 @@ def migrate(folder: Folder) -> None:
     for table, schema in TABLES.items():
         for part in folder.parts(table):
             with suppress(DamagedPartError):  # The sweep sets it aside.
-                footer = read_footer(part)
-                if footer.version < FORMAT_VERSION or not footer.has_todays_columns:
+                if read_footer(part).version < FORMAT_VERSION:
                     rows = read_part(part, schema.names, dictionaries=False)
                     write_part(part, rows, manifest["methods"])
     if manifest.pop("migrating", False):

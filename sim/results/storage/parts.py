@@ -36,7 +36,6 @@ class Footer:
 
     rows: int
     version: int
-    has_todays_columns: bool
     methods: MethodSettings
 
 
@@ -46,7 +45,6 @@ def read_footer(part: Path) -> Footer:
         return Footer(
             rows=file.metadata.num_rows,
             version=int(schema.metadata[b"format_version"]),
-            has_todays_columns=schema.equals(TABLES[part.parent.name]),
             methods=json.loads(schema.metadata.get(b"methods", "{}")),
         )
 

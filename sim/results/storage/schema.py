@@ -1,6 +1,7 @@
 """The columns of the stored tables. docs/results.md says what each means.
 
-A new column or struct field needs no other code: older parts are read with null in its place.
+A new column or struct field needs the next `FORMAT_VERSION` and no other code: older parts are
+read with null in its place.
 """
 
 import pyarrow as pa
@@ -79,8 +80,6 @@ INSTANCES = pa.schema(
     _METADATA,
 )
 TABLES = {"results": RESULTS, "instances": INSTANCES}
-# Columns and fields that some rows of format 2 were computed without.
-LATER_NAMES = ("auprc", "class_bound", "start", "verification")
 # What a user's metric cannot be called.
 RESERVED_NAMES = frozenset([*RESULTS.names, *(field.name for field in _ROUND)])
 
@@ -88,6 +87,7 @@ RESERVED_NAMES = frozenset([*RESULTS.names, *(field.name for field in _ROUND)])
 POINT = ("setting", "p", "method", "objective", "q", "m")
 # For each table, the columns that tell its rows apart, together with `repeat`.
 KEYS = {"results": POINT, "instances": POINT[:2]}
+# The columns that are averaged over repeats.
 METRICS = (
     "eo",
     "eo_true",

@@ -16,7 +16,7 @@ import pyarrow as pa
 from sim.compiled import Flags, Ints
 from sim.results.storage.failures import FAILURES, Failure, as_lines
 from sim.results.storage.files import UNFINISHED, naming, replacing, write_text
-from sim.results.storage.folder import MANIFEST, Folder
+from sim.results.storage.folder import CONFIG, MANIFEST, Folder
 from sim.results.storage.lock import locked
 from sim.results.storage.migration import migrate, save_manifest
 from sim.results.storage.parcels import Parcel
@@ -50,6 +50,15 @@ def writing(path: Path) -> Iterator["Writer"]:
             writer.flush()
 
 
+def _keep_foreign_config(path: Path) -> None:
+    """A config without a manifest beside it is the user's own, and ours is about to replace it."""
+    if (path / CONFIG).is_file() and not (path / MANIFEST).exists():
+        kept = path / f"{CONFIG}.{strftime('%Y%m%dT%H%M%S')}"
+        with naming(kept):
+            (path / CONFIG).rename(kept)
+        log.warning("The sweep writes its own %s, so yours is now %s", CONFIG, kept)
+
+
 class Writer:
     """Holds new rows in memory, and puts them on disk about once a second. `writing` makes one."""
 
@@ -79,6 +88,7 @@ class Writer:
         `folders` are where the configs' own modules and graph files were found, if they have any.
         """
         path, manifest = self.folder.path, self.folder.manifest
+        _keep_foreign_config(path)
         migrate(self.folder)
         versions = {"python": sys.version.split()[0], **{name: version(name) for name in PACKAGES}}
         manifest["experiment"] = experiment
@@ -89,7 +99,7 @@ class Writer:
             searched = {name: list(map(str, folders)) for name in files}
             manifest["folders"] = manifest.get("folders", {}) | searched
         save_manifest(self.folder)
-        write_text(path / "config.yaml", configs[-1])
+        write_text(path / CONFIG, configs[-1])
         for name, config in files.items():
             write_text(path / "configs" / name, config)
 

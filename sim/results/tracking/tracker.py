@@ -2,6 +2,7 @@
 
 MLflow is used only by a second process, the follower, which reads the output folders. So it takes
 no time from the driver, changes nothing in the caller's process, and can be left if a store hangs.
+It makes its own summary of the rows, as it must while a sweep runs and after one was killed.
 """
 
 import logging

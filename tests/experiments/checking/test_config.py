@@ -20,7 +20,7 @@ def options(group):
     return sorted(file.stem for file in (CONF / group).glob("*.yaml"))
 
 
-# These need files, or are campaigns, which campaigns/test_files.py runs.
+# These need files, or are campaigns, which running/test_files.py runs.
 ELSEWHERE = ("dream3", "diffcbed_a", "diffcbed_b", "diffcbed_c", "robustness", "replay", "levels")
 
 
@@ -125,6 +125,8 @@ SCREEN = "simulator._target_=sim.simulation.screen.CellScreen"
         ("method.local._resources_.gpus=1.5", "a share of one GPU"),
         ("method.local._resources_.tpus=1", "unknown key 'method.local._resources_.tpus'"),
         ("limits.costs=[2,3] limits.budget=1", "buys no experiment"),
+        ("limits.until=2", "limits.until=2 is more than eo can be"),
+        ("limits.until=2 objective=doubt methods=[local,dgc]", "more than eo can be"),
         ("limits.apart=[[X1,99]]", "limits: apart: unknown node '99'"),
         ("limits.budget=2 methods=[ssg_a]", "ssg_a does not honour costs and a budget"),
         (f"objective=eo_worst {BAYES}", "eo_worst needs a known class"),
@@ -139,3 +141,21 @@ def test_limits_are_in_the_setting_and_choose_among_the_usual_methods():
     limited = quick_sweep("limits.costs=[1,2.0]", "limits.budget=3")
     assert limited.studies[0].setting == "er density=0.1 limits.costs=[1,2] limits.budget=3"
     assert {"rand", "local"} <= set(limited.methods) < set(quick_sweep().methods)
+
+
+def test_the_spelling_of_a_setting_never_changes():
+    """Stored rows are found again by it."""
+    setting = (
+        "er density=0.1 seed=1 protocol=paper soft=true rounds=2 always_mi_inf=true "
+        "selection.list_limit=5 selection.draws=6 finite finite.observations=20 finite.samples=2 "
+        "finite.level=1 finite.weight_low=0.5 finite.weight_high=2 finite.noise=3 "
+        "finite.resamples=4 finite.dags=5 finite.weighting=ebic finite.true_class=false "
+        "finite.repeats=6 finite.levels=[-1,1.5] limits.costs=[1,2] limits.budget=9 "
+        'limits.apart=[["X1","X2"]] limits.candidates=[["X1"]] limits.success=0.5 limits.until=1 '
+        "learner=bayes learner.effort=0.5 learner.soft=false simulator.weights=normal "
+        "simulator.weight_mean=1 simulator.weight_deviation=2 simulator.strength=0.5 "
+        "simulator.target_noise=1"
+    )
+    keys = [word for word in setting.split()[2:] if word not in ("finite", "learner=bayes")]
+    linear = "simulator._target_=sim.simulation.linear.Linear"
+    assert quick_sweep(*reversed(keys), BAYES, linear).studies[0].setting == setting

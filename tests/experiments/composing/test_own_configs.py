@@ -94,3 +94,10 @@ def test_what_has_no_effect_is_told(cli):
     assert "config.yaml is not read" in log
     assert "mine.yml is not read" in log
     assert "method.dgc.steps=3 has no effect" in log
+
+
+def test_a_users_own_config_is_never_overwritten(cli):
+    write({"own/config.yaml": "seed: 3"})
+    told = ["yours is now" in cli("run", *SMALL, f"seed={n}", "out=own").err for n in (0, 1)]
+    assert told == [True, False]
+    assert [file.read_text() for file in Path("own").glob("config.yaml.*")] == ["seed: 3"]

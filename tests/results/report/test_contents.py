@@ -69,6 +69,15 @@ def test_the_share_is_of_optima_proven_for_the_whole_class(tmp_path):
     assert "8 of 20 rows have no proven best" in chart.caption
 
 
+def test_the_best_batch_for_the_worst_dag_is_no_optimum_of_eo(tmp_path):
+    def proven(row):
+        return {"optimal": True, "eo": 0.8 if row["objective"] == "eo" else 0.4}
+
+    made_up(tmp_path, proven, method=["exact"], objective=["eo", "eo_worst"])
+    curves = charts_of(*sections_of(tmp_path))["share-vs-method"].curves
+    assert [own.y[0] for own in curves] == [1, 0.5]
+
+
 def test_campaigns_that_ran_out_of_rounds_are_shown(cli, tmp_path):
     grid = ["graph=tree", "p=14", "m=1", "q=[1,3]", "methods=[greedy,local]", "rounds=2"]
     cli("run", *grid, "repeats=8", "out=.", *BARE)

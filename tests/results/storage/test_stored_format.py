@@ -22,18 +22,22 @@ SWEEPS = [
     ["graph=chain", "methods=[ssg_b:mi]", "finite.resamples=2"],
     ["graph=file", "graph.path=network.tsv", "methods=[rand]"],
 ]
-# Format 1 has no campaigns with finite samples.
+# Format 1 has no campaigns with finite samples, no plugins and no limits.
 CAMPAIGN = ["graph=chain", "methods=[local]", "learner=bayes", "learner.effort=0.004", "rounds=2"]
 CAMPAIGN += ["simulator=nonlinear", "finite.levels=[-5,5]", "m=1"]
+CAMPAIGN += ["finite.level_policy=designed", "+metric.done._target_=counting.done"]
+LIMITED = ["graph=tree", "methods=[local:eo_worst]", "limits.costs=[1,2]", "limits.until=0.5"]
 NETWORK = "a\tb\nb\tc\n"
+METRIC = "def done(truth, known): return len(known.past)"
 
 
 def sweeps_of(version):
-    return [*SWEEPS, *[CAMPAIGN] * (version > 1)]
+    return [*SWEEPS, *[CAMPAIGN, LIMITED] * (version > 1)]
 
 
 def copy_of(version, tmp_path):
     (tmp_path / "network.tsv").write_text(NETWORK)
+    (tmp_path / "counting.py").write_text(METRIC)
     name = f"format_{version}"
     return shutil.copytree(Path(__file__).parents[1] / name, tmp_path / name)
 
@@ -55,7 +59,7 @@ def within(old, new):
 def test_it_resumes_and_reports_and_stays_one_data_set(cli, tmp_path, version):
     folder = copy_of(version, tmp_path)
     before, own_id = stored(folder), Folder.open(folder).id
-    assert [row["format_version"] for row in before] == [version] * {1: 24, 2: 26}[version]
+    assert [row["format_version"] for row in before] == [version] * {1: 24, 2: 30}[version]
     for sweep in sweeps_of(version):
         assert "has every row already" in cli(*COMMON, *sweep, f"out={folder.name}").err
         cli(*COMMON, *sweep, "repeats=3", f"out={folder.name}")

@@ -1,15 +1,17 @@
 p: 5
-m: 1
+m:
+- 1
+- 2
 q: 2
 methods:
-- local
-objective: doubt
+- local:eo_worst
+objective: eo
 repeats: 2
 seed: 0
 out: format_2
 part: null
 soft: false
-rounds: 2
+rounds: 1
 always_mi_inf: false
 time_limit: null
 report: false
@@ -24,9 +26,7 @@ finite:
   observations: 800
   samples: 3
   level: 5.0
-  levels:
-  - -5
-  - 5
+  levels: null
   level_policy: null
   weight_low: 0.25
   weight_high: 1.0
@@ -37,19 +37,21 @@ finite:
   true_class: true
   repeats: 10
 limits:
-  costs: null
+  costs:
+  - 1
+  - 2
   budget: null
   apart: null
   candidates: null
   success: null
-  until: null
+  until: 0.5
 tracking:
   enabled: false
   uri: null
   experiment: null
 graph:
-  name: chain
-  _target_: sim.graphs.generators.chain
+  name: tree
+  _target_: sim.graphs.generators.tree
 cluster:
   kind: inline
   actors: null
@@ -80,12 +82,13 @@ method:
   coloring:
     _target_: sim.methods.coloring.Coloring
 learner:
-  _target_: sim.experiments.learners.Bayes
-  effort: 0.004
-  soft: null
+  _target_: sim.experiments.learners.Bootstrap
 simulator:
-  name: nonlinear
-  _target_: sim.simulation.nonlinear.Nonlinear
-  saturation: 2.0
-  noise_shape: mixed
+  name: linear
+  _target_: sim.simulation.linear.Linear
+  weights: uniform
+  weight_mean: 2.0
+  weight_deviation: 1.0
+  strength: 1.0
+  target_noise: 0.0
 protocol: default

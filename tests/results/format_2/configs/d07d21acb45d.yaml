@@ -1,22 +1,22 @@
 p: 5
-m:
-- 1
-- 2
+m: 1
 q: 2
 methods:
-- rand
-objective: eo
+- local
+objective: doubt
 repeats: 2
 seed: 0
 out: format_2
 part: null
 soft: false
-rounds: 1
+rounds: 2
 always_mi_inf: false
 time_limit: null
 report: false
 more_graphs: {}
-metric: {}
+metric:
+  done:
+    _target_: counting.done
 objectives: {}
 selection:
   list_limit: 1000
@@ -26,8 +26,10 @@ finite:
   observations: 800
   samples: 3
   level: 5.0
-  levels: null
-  level_policy: null
+  levels:
+  - -5
+  - 5
+  level_policy: designed
   weight_low: 0.25
   weight_high: 1.0
   noise: 1.0
@@ -48,12 +50,8 @@ tracking:
   uri: null
   experiment: null
 graph:
-  name: file
-  path: network.tsv
-  format: null
-  transpose: false
-  break_cycles: false
-  encoding: null
+  name: chain
+  _target_: sim.graphs.generators.chain
 cluster:
   kind: inline
   actors: null
@@ -84,13 +82,12 @@ method:
   coloring:
     _target_: sim.methods.coloring.Coloring
 learner:
-  _target_: sim.experiments.learners.Bootstrap
+  _target_: sim.experiments.learners.Bayes
+  effort: 0.004
+  soft: null
 simulator:
-  name: linear
-  _target_: sim.simulation.linear.Linear
-  weights: uniform
-  weight_mean: 2.0
-  weight_deviation: 1.0
-  strength: 1.0
-  target_noise: 0.0
+  name: nonlinear
+  _target_: sim.simulation.nonlinear.Nonlinear
+  saturation: 2.0
+  noise_shape: mixed
 protocol: default
