@@ -3,11 +3,12 @@
 import logging
 import os
 import sys
-from argparse import ArgumentError, ArgumentParser
+from argparse import ArgumentError, ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from io import StringIO
 from typing import Any
+from unittest.mock import patch
 
 from omegaconf import OmegaConf
 
@@ -94,10 +95,15 @@ def _completions(query: list[str], line: str) -> str:
     if not line.endswith(" ") and overrides[-1:] != typed[-1:]:
         return ""
     search = Search.of(arguments)
-    words = ["sim", *(["-m"] if arguments.multirun else []), *overrides]
-    os.environ["COMP_LINE"] = " ".join(words) + (" " if line.endswith(" ") else "")
+    os.environ["COMP_LINE"] = " ".join(["sim", *overrides]) + (" " if line.endswith(" ") else "")
     whole = overrides if line.endswith(" ") else overrides[:-1]
-    with session(search, whole) as (hydra, _), _printed() as text:
+    # Hydra 1.3 would parse the line again, with a parser that Python 3.14 refuses to build.
+    parsed = Namespace(overrides=overrides, multirun=arguments.multirun)
+    with (
+        session(search, whole) as (hydra, _),
+        patch("hydra._internal.utils.get_args", return_value=parsed),
+        _printed() as text,
+    ):
         hydra.shell_completion(search.config_name, query)
     offers = [word for word in text.getvalue().split() if not word.startswith("hydra")]
     return without_password("\n".join(offers)) + "\n"

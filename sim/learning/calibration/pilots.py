@@ -136,7 +136,7 @@ def _is_scatter_noise(
     return (
         left < apparent / 2
         and (is_simpler or links > 3 * _link_count(draws))
-        and others.held.sum() < (~summary.targets).sum() / 4
+        and bool(others.held.sum() < (~summary.targets).sum() / 4)
     )
 
 

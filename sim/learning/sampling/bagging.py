@@ -70,7 +70,7 @@ def balanced_signs(count: int, folds: int, rng: Generator) -> Floats:
         design[:, rng.permutation(11)[:folds]] * rng.choice([-1, 1], folds)
         for _ in range(0, count, len(design))
     ]
-    return np.vstack(dozens)[:count]
+    return np.vstack(dozens)[:count].astype(np.float64)
 
 
 def _resampled(

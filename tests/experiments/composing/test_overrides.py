@@ -119,7 +119,9 @@ def test_jobs_are_numbered_and_named_as_by_hydra_itself(shown):
                       p: range(4,6)
             """,
             "app.py": """
-                import hydra
+                import argparse, hydra
+                # Python 3.14's check refuses one of Hydra's own help texts.
+                argparse.ArgumentParser._check_help = lambda *_: None
                 main = hydra.main("own", "plain", version_base="1.3")
                 main(lambda config: print("out", config.out))()
             """,
