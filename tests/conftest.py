@@ -11,7 +11,7 @@ from sim.cli.main import main
 TESTS = Path(__file__).parent
 TRACKING = TESTS / "results" / "tracking"
 SERVICE_FOLDERS = [TRACKING, TESTS / "cluster"]
-# These start whole clusters, servers and browsers, mostly to break them. They are half of the time.
+# These start whole clusters, servers and browsers, mostly to break them.
 DRILLS = {
     *(TESTS / "cluster" / f"test_{own}.py" for own in ("slurm", "nodes", "others_ray", "callers")),
     *(TESTS / "cluster" / f"test_{own}.py" for own in ("faults", "storage_faults", "shards")),
