@@ -80,7 +80,11 @@ def _doubt(name: str, brackets: set[str], more_than_a_name: re.Pattern[str] | No
 
 def note_on_lookalikes(names: Collection[str]) -> str | None:
     """A note on names that are probably one node, spelled in two ways."""
-    for difference, key in (("case", folded), ("spaces", _evenly_spaced)):
+    for difference, key in (
+        ("case", str.casefold),
+        ("Unicode form", folded),
+        ("spaces", _evenly_spaced),
+    ):
         counts = Counter(map(key, names))
         if alike := sorted((name for name in names if counts[key(name)] > 1), key=key):
             return f"names that differ only in {difference} stay apart ({listed(alike, most=6)})"

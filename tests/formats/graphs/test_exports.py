@@ -305,6 +305,8 @@ def test_names_that_differ_in_case_stay_apart_with_a_note(saved):
     assert "differ only in case stay apart (MEK, mek)" in load_graph(path).how
     with pytest.warns(UserWarning, match="case"):
         assert read_graph(path) == graph_of("raf>MEK mek>erk")
+    path = saved("from,to\nraf,caf\u00e9\ncafe\u0301,erk")
+    assert "differ only in Unicode form" in load_graph(path).how
 
 
 @pytest.mark.parametrize("columns", [["from", "to"], ["Gene1", "Gene2"], None])
