@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from io import StringIO
 from typing import Any
-from unittest.mock import patch
 
 from omegaconf import OmegaConf
 
@@ -84,6 +83,8 @@ def completion_text(words: Sequence[str]) -> str:
 
 
 def _completions(query: list[str], line: str) -> str:
+    from unittest.mock import patch  # It loads asyncio, which help and array tasks do not need.
+
     typed = line.split()
     if typed[1:2] != ["run"] or (len(typed) == 2 and not line.endswith(" ")):
         return ""
