@@ -75,11 +75,8 @@ class Experiments:
             usual_rows = USUAL_CELLS
         sign = SIGNS[mode] if mode else 0 if level is None else int(np.sign(np.median(level)))
         if zero is None:
-            levels, guides, is_known = (
-                _past_levels(summary, sign),
-                None,
-                _clearly_moved(summary).any(),
-            )
+            levels, guides = _past_levels(summary, sign), None
+            is_known = _clearly_moved(summary).any()
         else:
             levels, guides = _past_guides(summary, sign)
             is_known = guides.worked.any()

@@ -8,7 +8,7 @@ from sim.errors import InputError, unknown
 from sim.formats.common import limits
 from sim.formats.common.decimals import Decimals
 from sim.formats.common.node_names import checked_name
-from sim.formats.common.table import Row, keyword, split_table
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, keyword, split_table
 from sim.formats.common.text import EMPTY, FilePath, Text, naming, read_text
 from sim.formats.graphs.lists.headers import Columns, find_header
 from sim.formats.lab.batch_file import batch_from_csv, batch_from_json, is_json
@@ -100,7 +100,7 @@ def _check_known(row: Row, names: Iterable[str], nodes: Collection[Hashable] | N
 
 def _weight_columns(rows: list[Row]) -> Columns:
     """A row at the top is a header if it has a word where the weights are."""
-    top = next((row for row in rows[:10] if len(row.cells) > 2), None)
+    top = next((row for row in rows[:MOST_TITLE_ROWS] if len(row.cells) > 2), None)
     if top is None or not _is_word(top.cells[-1]):
         return Columns()
     return Columns(header=top) if top.cells[0] else Columns(1, 2, top)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sim.errors import InputError, unknown
-from sim.formats.common.table import Row, Table
+from sim.formats.common.table import MOST_TITLE_ROWS, Row, Table
 from sim.formats.graphs.lists import words
 from sim.formats.graphs.lists.first_row import doubt_on, is_header, letter_case
 from sim.formats.graphs.lists.headers import (
@@ -75,7 +75,7 @@ def _header_with(chosen: Sequence[object], table: Table, rows: list[Row]) -> Row
     """The row that has the most of the names that the user gave."""
     wanted = {header_word(str(own)) for own in chosen}
     comment = header_in_comment(table, rows)
-    candidates = [row for row in rows[:10] if len(row.cells) > 1] or rows[:1]
+    candidates = [row for row in rows[:MOST_TITLE_ROWS] if len(row.cells) > 1] or rows[:1]
     return max(
         [*candidates, *([comment] if comment else [])],
         key=lambda row: len(wanted.intersection(map(header_word, row.cells))),
